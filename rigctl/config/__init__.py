@@ -1,0 +1,1 @@
+"""Plan, lab and scenario files."""

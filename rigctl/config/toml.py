@@ -1,0 +1,149 @@
+"""Read a TOML file into a strict model, with errors that name the file, the key and the cause."""
+
+import codecs
+import re
+import tomllib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar, get_args
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
+
+from rigctl import units
+from rigctl.errors import InputError, near_miss
+
+Model = TypeVar("Model", bound=BaseModel)
+_LARGEST_BYTES = 1_000_000
+_MARKS = ((codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"))
+_EXPECTED = {
+    "int_type": "must be a whole number without quotes",
+    "float_type": "must be a number without quotes",
+    "bool_type": "must be true or false, without quotes",
+    "string_type": "must be text in quotes",
+    "list_type": "must be a list; a repeated section takes double brackets, as in [[name]]",
+    "model_type": "must be a section, as in [name]",
+    "dict_type": "must be a section, as in [name]",
+}
+
+
+class Section(BaseModel):
+    """A table in a file. A field carries its unit (`load_n`) and has the file's key as its alias."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False, defer_build=True)
+
+
+@dataclass(frozen=True)
+class Source:
+    """The text of a file and what to call it in messages. A test stores both."""
+
+    name: str
+    text: str
+
+
+def measured(unit: str, low: float | None = None, high: float | None = None) -> BeforeValidator:
+    """For `Annotated[float, ...]`: a string with a unit, converted to `unit`, from `low` to `high`."""
+
+    def convert(text: object) -> float:
+        value = units.quantity(text, unit)
+        shown = unit.replace("degC", "°C")
+        if low is not None and value < low:
+            raise InputError(f'"{text}" is impossible: it must be at least {low:g} {shown}')
+        if high is not None and value > high:
+            raise InputError(f'"{text}" is impossible: it must be at most {high:g} {shown}')
+        return value
+
+    return BeforeValidator(convert)
+
+
+def read(path: Path) -> Source:
+    """Read a file's text, whatever byte-order mark and line ends its editor gave it."""
+    try:
+        with path.open("rb") as file:
+            raw = file.read(_LARGEST_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    if len(raw) > _LARGEST_BYTES:
+        raise InputError(f"{path}: is over 1 MB, so it is not a plan, lab or scenario file")
+    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8-sig")
+    try:
+        text = raw.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = raw.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{path}: line {line}: is not UTF-8 text; save the file as UTF-8") from None
+    if "\0" in text:
+        raise InputError(f"{path}: is not UTF-8 text; save the file as UTF-8")
+    return Source(str(path), re.sub(r"\r\n?", "\n", text).rstrip("\x1a"))
+
+
+def parse(source: Source, model: type[Model]) -> Model:
+    """Validate a file's text, and report every problem in it at once."""
+    try:
+        table = tomllib.loads(source.text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{source.name}: {_syntax_problem(source.text, error)}") from None
+    try:
+        return validate(table, model)
+    except InputError as error:
+        raise InputError("\n".join(f"{source.name}: {line}" for line in str(error).splitlines())) from None
+
+
+def validate(table: Mapping[str, Any], model: type[Model]) -> Model:
+    """Validate one table. The error has a line for each problem, as "key: cause"."""
+    try:
+        return model.model_validate(table, context={"quantity": units.quantity})
+    except ValidationError as error:
+        problems = [line for problem in error.errors() for line in _explain(problem, model)]
+        raise InputError("\n".join(dict.fromkeys(problems))) from None
+
+
+def _syntax_problem(text: str, error: tomllib.TOMLDecodeError) -> str:
+    at = re.search(r"line (\d+)", str(error))
+    line = text.split("\n")[int(at[1]) - 1].strip() if at else ""
+    hint = ""
+    if re.search("[“”„‘’]", line):
+        hint = ' Use straight quotes (").'
+    elif re.search(r"=\s*[\d.,]+\s*[^\d\s.,#]", line):
+        hint = ' A quantity goes in quotes, as in "5.88 kN".'
+    elif re.search(r"=\s*\d+,\d", line):
+        hint = " A number without quotes takes a decimal point."
+    return f"not valid TOML: {error}" + (f": {line}" if line else "") + hint
+
+
+def _explain(problem: Mapping[str, Any], model: type[BaseModel]) -> Iterator[str]:
+    place, kind, given = problem["loc"], problem["type"], problem["input"]
+    key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in place).lstrip(".")
+    if kind == "extra_forbidden":
+        known = _keys(model, place[:-1])
+        yield f"{key}: unknown key." + (near_miss(place[-1], known) or f" Known here: {', '.join(known)}.")
+    elif kind == "missing":
+        yield f"{key}: is missing"
+    elif kind == "literal_error":
+        choices = re.findall(r"'([^']*)'", problem["ctx"]["expected"])
+        listed = ", ".join(choices) or problem["ctx"]["expected"]
+        yield f'{key}: "{given}" is not one of {listed}.{near_miss(str(given), choices)}'
+    elif kind == "value_error":
+        # A check across keys, or of a nested table, starts each of its lines with the key it means.
+        for line in str(problem["ctx"]["error"]).splitlines():
+            joint = "." if re.match(r"[\w.\[\]-]+: ", line) else ": "
+            yield f"{key}{joint}{line}" if key else line
+    else:
+        cause = _EXPECTED.get(kind) or problem["msg"].replace("Input should", "must")
+        yield f"{key}: {cause}" + ("" if isinstance(given, dict | list) else f", not {given!r}")
+
+
+def _keys(model: type[BaseModel], place: tuple[str | int, ...]) -> list[str]:
+    """The keys that the table at `place` may have."""
+    fields = {field.alias or name: field for name, field in model.model_fields.items()}
+    for index, part in enumerate(place):
+        if part in fields and (inner := next(models_in(fields[str(part)].annotation), None)):
+            return _keys(inner, place[index + 1 :])
+    return list(fields)
+
+
+def models_in(annotation: Any) -> Iterator[type[BaseModel]]:
+    """The sections that a field's type holds, inside any lists and unions."""
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        yield annotation
+    for argument in get_args(annotation):
+        yield from models_in(argument)

@@ -1,0 +1,30 @@
+"""The look that all plots share, and how they are saved."""
+
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from rigctl.errors import InputError
+
+# Okabe and Ito's colours stay distinct in print and for colour-blind readers.
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9"
+GREY = "#666666"
+SERIES = (BLUE, RED, GREEN, ORANGE, PURPLE, SKY)
+
+
+def new_figure(width_in: float = 7.5, height_in: float = 5.0) -> Figure:
+    return Figure(figsize=(width_in, height_in), dpi=130, layout="constrained")
+
+
+def literal(text: str) -> str:
+    """A user's text for a label, with nothing in it read as mathematics."""
+    return text.replace("$", r"\$")
+
+
+def save(figure: Figure, path: Path) -> None:
+    if path.suffix.lower() not in {".png", ".svg", ".pdf"}:
+        raise InputError(f"{path}: a plot's name must end in .png, .svg or .pdf")
+    try:
+        figure.savefig(path)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
