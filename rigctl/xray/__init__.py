@@ -1,0 +1,3 @@
+from rigctl.xray.geometry import Material
+
+__all__ = ["Material"]
