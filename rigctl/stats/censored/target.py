@@ -1,0 +1,72 @@
+"""What a censored test must show, and the lives it has so far."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+from rigctl.errors import InputError
+
+
+@dataclass(frozen=True)
+class Target:
+    """Show with `confidence` that at most `percentile` % fail by `life_h`, given the Weibull `slope`."""
+
+    life_h: float
+    percentile: float = 10.0
+    slope: float = 10 / 9
+    minimum_life_h: float = 0.0
+    confidence: float = 0.9
+    confidence_holds: Literal["per-stage", "overall"] = "per-stage"
+    rule: Literal["order-statistic", "pooled"] = "order-statistic"
+    failures_allowed: int = 0
+
+    def __post_init__(self) -> None:
+        for holds, demand in (
+            (0 < self.life_h < math.inf, "life must be above 0"),
+            (0 < self.percentile < 100, "percentile must be between 0 and 100"),
+            (0 < self.slope < math.inf, "slope must be above 0"),
+            (0 <= self.minimum_life_h < self.life_h, "minimum life must be from 0 to below its life"),
+            (0.5 <= self.confidence < 1, "confidence must be at least 0.5 and below 1"),
+            (self.confidence_holds in ("per-stage", "overall"), 'confidence holds "per-stage" or "overall"'),
+            (self.rule in ("order-statistic", "pooled"), 'rule is "order-statistic" or "pooled"'),
+            (self.failures_allowed >= 0, "failures allowed cannot be negative"),
+        ):
+            if not holds:
+                raise InputError(f"the target's {demand}")
+
+    @property
+    def name(self) -> str:
+        return f"L{self.percentile:g}"
+
+    @property
+    def scale_h(self) -> float:
+        """The Weibull scale of a lot that is exactly at the target."""
+        span_h = self.life_h - self.minimum_life_h
+        return span_h / math.pow(-math.log1p(-self.percentile / 100), 1 / self.slope)
+
+    def hazard(self, life_h: float) -> float:
+        """The cumulative hazard of a lot exactly at the target: the clock that both rules run on."""
+        return math.pow(max(life_h - self.minimum_life_h, 0) / self.scale_h, self.slope)
+
+    def life_at(self, hazard: float) -> float:
+        return self.minimum_life_h + self.scale_h * math.pow(hazard, 1 / self.slope)
+
+
+@dataclass(frozen=True)
+class Life:
+    """One specimen of the plan. One that is not yet started has a life of 0.
+
+    `can_run=False` marks an unfailed specimen that is lost: a suspension that cannot be run on.
+    """
+
+    life_h: float
+    failed: bool
+    can_run: bool = True
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.life_h < math.inf:
+            raise InputError(f"a life must be finite and not negative, but one is {self.life_h:g}")
+
+    @property
+    def runnable(self) -> bool:
+        return self.can_run and not self.failed
