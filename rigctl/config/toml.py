@@ -6,9 +6,9 @@ import tomllib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypeVar, get_args
+from typing import Annotated, Any, TypeVar, get_args
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, ValidationError
 
 from rigctl import units
 from rigctl.errors import InputError, near_miss
@@ -54,6 +54,15 @@ def measured(unit: str, low: float | None = None, high: float | None = None) -> 
         return value
 
     return BeforeValidator(convert)
+
+
+def _name(text: str) -> str:
+    if not text.strip() or len(text) > 200 or re.search(r"[\x00-\x1f\x7f]", text):
+        raise InputError("must be one line of text, of 1 to 200 characters")
+    return text.strip()
+
+
+Name = Annotated[str, AfterValidator(_name)]
 
 
 def read(path: Path) -> Source:

@@ -1,0 +1,251 @@
+"""A test plan, with every condition and length worked out from its file."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+
+from rigctl.config import toml
+from rigctl.config.criterion import VibrationSection
+from rigctl.config.oil import Oil
+from rigctl.config.plan_file import (
+    Comparison,
+    ConditionsSection,
+    DiscPlanFile,
+    Kind,
+    PlanFile,
+    RigChoice,
+    RigKind,
+    RunningInSection,
+    ThrustPlanFile,
+    Tolerance,
+)
+from rigctl.config.span import Span
+from rigctl.config.specimen import DiscSpecimen, ThrustSpecimen
+from rigctl.config.xray import XraySection
+from rigctl.errors import InputError
+from rigctl.stats.censored.target import Target
+
+
+@dataclass(frozen=True)
+class Conditions:
+    load_n: float
+    speed_rpm: float
+    oil: Oil | None
+    oil_temperature_c: float | None  # None leaves the heater off
+    slide_to_roll: float  # 2(u1 - u2)/(u1 + u2), with u1 the driver's surface speed
+
+    @property
+    def follower_rpm(self) -> float | None:
+        """The second drive's speed, or None in pure rolling."""
+        slide = self.slide_to_roll
+        return self.speed_rpm * (2 - slide) / (2 + slide) if slide else None
+
+    def hours(self, revolutions: float) -> float:
+        return revolutions / (60 * self.speed_rpm)
+
+    def revolutions(self, life_h: float) -> float:
+        return life_h * 60 * self.speed_rpm
+
+
+@dataclass(frozen=True)
+class Stage:
+    """One stage of running-in."""
+
+    conditions: Conditions
+    revolutions: float
+
+
+@dataclass(frozen=True)
+class Group:
+    name: str | None  # None in a plan without groups
+    count: int
+    conditions: Conditions
+
+
+@dataclass(frozen=True)
+class PlannedSpecimen:
+    id: str
+    group: str | None
+    conditions: Conditions
+    set_number: int | None  # in a sudden-death test
+
+
+@dataclass(frozen=True)
+class Plan:
+    source: toml.Source
+    name: str
+    kind: Kind
+    rig: RigKind
+    specimen: ThrustSpecimen | DiscSpecimen
+    conditions: Conditions  # a group may have its own
+    groups: tuple[Group, ...]
+    running_in: tuple[RunningInSection, ...]
+    tolerance: Tolerance
+    vibration: VibrationSection
+    target: Target | None
+    deadline_h: float | None
+    comparison: Comparison | None
+    run_out: Span | None
+    set_size: int | None
+    stops_cycles: tuple[float, ...]  # starts with 0 in an interrupted plan, and is empty in any other
+    end_on_peeling: bool
+    xray: XraySection
+
+    @cached_property
+    def specimens(self) -> tuple[PlannedSpecimen, ...]:
+        members = [group for group in self.groups for _ in range(group.count)]
+        return tuple(
+            PlannedSpecimen(
+                f"S{i + 1}", group.name, group.conditions, self.set_size and i // self.set_size + 1
+            )
+            for i, group in enumerate(members)
+        )
+
+    def stages(self, conditions: Conditions) -> tuple[Stage, ...]:
+        """The running-in that leads up to these test conditions."""
+        stages = []
+        for stage in self.running_in:
+            speed_rpm, load_n = stage.speed_rpm or conditions.speed_rpm, stage.load_n or conditions.load_n
+            revolutions = stage.length.revolutions(speed_rpm, self.specimen.cycles_per_revolution)
+            stages.append(Stage(replace(conditions, speed_rpm=speed_rpm, load_n=load_n), revolutions))
+        return tuple(stages)
+
+    def hours(self, span: Span, conditions: Conditions) -> float:
+        return span.hours(conditions.speed_rpm, self.specimen.cycles_per_revolution)
+
+    def load_cycles(self, life_h: float, conditions: Conditions) -> float:
+        return conditions.revolutions(life_h) * self.specimen.cycles_per_revolution
+
+    def show_life(self, life_h: float, conditions: Conditions | None = None) -> str:
+        """A life in the rig's own unit: hours, or load cycles on the two-cylinder rig."""
+        if self.rig == "two-cylinder":
+            return f"{self.load_cycles(life_h, conditions or self.conditions):,.0f} cycles"
+        return f"{life_h:.1f} h" if life_h >= 10 else f"{life_h:.3g} h"
+
+
+def read_plan(path: Path) -> Plan:
+    return parse_plan(toml.read(path))
+
+
+def parse_plan(source: toml.Source) -> Plan:
+    file: PlanFile
+    if toml.parse(source, RigChoice).rig == "two-cylinder":
+        file = toml.parse(source, DiscPlanFile)
+    else:
+        file = toml.parse(source, ThrustPlanFile)
+    try:
+        return _resolve(source, file)
+    except InputError as error:
+        raise InputError(f"{source.name}: {error}") from None
+
+
+def _resolve(source: toml.Source, file: PlanFile) -> Plan:
+    groups = _groups(file)
+    # [conditions] may leave out what every group gives.
+    complete = file.conditions.speed_rpm and (file.conditions.load_n or file.conditions.pressure_mpa)
+    conditions = _conditions(file, file.conditions) if complete else groups[0].conditions
+    run_outs = [part.run_out for part in (file.comparison, file.sudden_death) if part and part.run_out]
+    if len(run_outs) > 1:
+        raise InputError("sudden_death.run_out: is also given in [comparison]; keep one")
+    return Plan(
+        source=source,
+        name=file.name,
+        kind=file.kind,
+        rig=file.rig,
+        specimen=file.specimen,
+        conditions=conditions,
+        groups=groups,
+        running_in=tuple(file.running_in),
+        tolerance=file.tolerance,
+        vibration=file.vibration,
+        target=_target(file, groups[0]),
+        deadline_h=file.target.deadline_h if file.target else None,
+        comparison=file.comparison,
+        run_out=run_outs[0] if run_outs else None,
+        set_size=_set_size(file, groups),
+        stops_cycles=_stops_cycles(file, conditions),
+        end_on_peeling=bool(file.stops and file.stops.end_on_peeling),
+        xray=file.xray,
+    )
+
+
+def _groups(file: PlanFile) -> tuple[Group, ...]:
+    count = file.specimen.count
+    if not file.group:
+        if count is None:
+            raise InputError("specimen.count: is missing")
+        return (Group(None, count, _conditions(file, file.conditions)),)
+    if count not in (None, total := sum(group.count for group in file.group)):
+        raise InputError(f"specimen.count: is {count}, but the groups hold {total}; leave it out")
+    return tuple(Group(group.name, group.count, _conditions(file, group)) for group in file.group)
+
+
+def _conditions(file: PlanFile, own: ConditionsSection) -> Conditions:
+    """The plan's conditions, overridden by a group's own."""
+    merged = file.conditions.model_copy(update={key: getattr(own, key) for key in own.model_fields_set})
+    loading = own if own.load_n or own.pressure_mpa else file.conditions
+    load_n = file.specimen.load_at(loading.pressure_mpa) if loading.pressure_mpa else loading.load_n
+    if load_n is None:
+        raise InputError("conditions.load: is missing; give a load or a pressure")
+    if merged.speed_rpm is None:
+        raise InputError("conditions.speed: is missing")
+    if merged.slide_to_roll_percent and file.rig != "two-cylinder":
+        raise InputError("conditions.slide_to_roll: only the two-cylinder rig can slide")
+    slide_to_roll = (merged.slide_to_roll_percent or 0) / 100
+    return Conditions(load_n, merged.speed_rpm, merged.oil, merged.oil_temperature_c, slide_to_roll)
+
+
+def _target(file: PlanFile, lot: Group) -> Target | None:
+    if (target := file.target) is None:
+        return None
+    life_h, minimum_life_h = (
+        span.hours(lot.conditions.speed_rpm, file.specimen.cycles_per_revolution)
+        for span in (target.life, target.minimum_life)
+    )
+    if minimum_life_h >= life_h:
+        raise InputError("target.minimum_life: must be shorter than target.life")
+    if target.failures_allowed >= lot.count:
+        raise InputError(
+            f"target.failures_allowed: must be less than specimen.count ({lot.count}), "
+            "or no specimen would be left to run"
+        )
+    return Target(
+        life_h=life_h,
+        percentile=target.percentile,
+        slope=target.slope,
+        minimum_life_h=minimum_life_h,
+        confidence=target.confidence,
+        confidence_holds=target.confidence_holds,
+        rule=target.rule,
+        failures_allowed=target.failures_allowed,
+    )
+
+
+def _set_size(file: PlanFile, groups: tuple[Group, ...]) -> int | None:
+    if file.sudden_death is None:
+        return None
+    size = file.sudden_death.set_size
+    if uneven := [group.count for group in groups if group.count % size]:
+        raise InputError(f"sudden_death.set_size: {uneven[0]} specimens do not divide into sets of {size}")
+    return size
+
+
+def _stops_cycles(file: PlanFile, conditions: Conditions) -> tuple[float, ...]:
+    if (stops := file.stops) is None:
+        return ()
+    if file.rig != "two-cylinder":
+        raise InputError('rig: an interrupted plan needs rig = "two-cylinder"')
+    per_turn = file.specimen.cycles_per_revolution
+    spans = stops.at or [span for span in (stops.first, stops.last) if span]
+    cycles = [float(round(span.revolutions(conditions.speed_rpm, per_turn) * per_turn)) for span in spans]
+    if cycles != sorted(set(cycles)) or not cycles[-1] or not (stops.at or cycles[0]):
+        raise InputError("stops: each stop must be at least one cycle later than the one before")
+    if not stops.at:
+        first, last = cycles
+        steps = math.ceil(
+            math.log10(last / first) * stops.per_decade - 0.25
+        )  # no stop just short of the last
+        series = (first * 10 ** (step / stops.per_decade) for step in range(1, steps))
+        cycles += [float(round(float(f"{count:.3g}"))) for count in series]
+    return tuple(sorted({0.0, *cycles}))
