@@ -1,0 +1,1 @@
+"""From accelerometer snapshots to the decision that a specimen has failed."""
