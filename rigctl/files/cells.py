@@ -1,0 +1,183 @@
+"""From the bytes of a text table or a workbook to rows of cells."""
+
+import codecs
+import csv
+import io
+import re
+import unicodedata
+import warnings
+import zipfile
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import timedelta
+from typing import Any
+
+from rigctl.errors import InputError
+
+Cell = str | float
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_INVISIBLE = re.compile("[\u200b-\u200f\u202a-\u202e\u2060\ufeff\u00ad]")
+_SUPERSCRIPT = re.compile("[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+")
+_STARTS_AS_NUMBER = re.compile(r'\s*"?[>≥]?\s*[+-]?[.,]?\d')
+_ONE_NUMBER = re.compile(r"\s*[>≥]?\s*[+-]?\d+([.,' ]\d{3})*([.,]\d+)?([eE][+-]?\d+)?\s*[^\W\d]*\s*")
+_UNPACKED_BYTES = 60_000_000
+_MOST_COLUMNS = 1000
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """The rows that hold anything, by the number that an editor shows for them."""
+
+    rows: dict[int, list[Cell]]
+    delimiter: str = ""
+    title: str = ""
+
+
+def sheets(raw: bytes, most_rows: int) -> list[Sheet]:
+    """The visible sheets of a workbook, or the one sheet that a text file is."""
+    if raw.startswith(b"PK\x03\x04"):
+        return _workbook(raw, most_rows)
+    if raw.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError("is an old .xls workbook or has a password; save it as plain .xlsx or CSV")
+    text = re.sub(r"\r*\n|\r", "\n", _decode(raw)).rstrip("\x1a\0")
+    if re.search(r"[\x00-\x08\x0e-\x1f]", text):
+        raise InputError("is not a table; save it as CSV, tab-separated text or .xlsx")
+    # Twice the limit leaves room for blank rows; the exact count comes after parsing.
+    if text.count("\n") > 2 * most_rows + 100:
+        raise too_many_rows(most_rows)
+    return [_text_sheet(_plain(text))]
+
+
+def too_many_rows(most_rows: int) -> InputError:
+    return InputError(f"has more than the limit of {most_rows:,} rows")
+
+
+def _decode(raw: bytes) -> str:
+    marked = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
+    if not marked and raw[:200].rstrip(b"\0").count(0) > len(raw[:200]) / 5:
+        marked = "utf-16-le" if raw[1:200:2].count(0) > raw[:200:2].count(0) else "utf-16-be"
+    for encoding in (marked,) if marked else ("utf-8", "cp932", "cp1252"):
+        try:
+            text = raw.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        if encoding != "cp932" or _is_japanese(text):
+            return text
+    raise InputError("is not text in UTF-8, UTF-16, Shift-JIS or Windows-1252; save it as UTF-8 CSV or .xlsx")
+
+
+def _is_japanese(text: str) -> bool:
+    # Western text often decodes as Shift-JIS too, but then as lone rare characters inside words.
+    wide = "[\u3040-\u30ff\u4e00-\u9fff]"
+    return bool(re.search(f"{wide}{{2}}|[\uff01-\uff5e\u3000○×]|[\uff66-\uff9f]{{3}}", text))
+
+
+def _plain(text: str) -> str:
+    """Full-width digits, odd spaces and typographic signs as their plain forms."""
+    if text.isascii():
+        return text
+    text = _SUPERSCRIPT.sub(r"^\g<0>", _INVISIBLE.sub("", text))
+    return unicodedata.normalize("NFKC", text).replace("−", "-").replace("’", "'")
+
+
+def _text_sheet(text: str) -> Sheet:
+    declared = re.match(r'"?sep=(.)"?\n', text, re.I)
+    if declared:
+        text = text[declared.end() - 1 :]
+    lines = text.split("\n")
+    delimiter = declared[1] if declared else _delimiter([line for line in lines[:500] if line.strip()])
+    if delimiter == " ":
+        gap = r"\s{2,}" if all("  " in line.strip() for line in lines[:500] if line.strip()) else r"\s+"
+        lines = [re.sub(gap, "\t", line.strip()) for line in lines]
+    reader = csv.reader(
+        (line + "\n" for line in lines), delimiter=delimiter.strip() or "\t", skipinitialspace=True
+    )
+    rows: dict[int, list[Cell]] = {}
+    number = 1
+    try:
+        for row in reader:
+            if reader.line_num > number and any(_swallowed_rows(cell, delimiter) for cell in row):
+                raise InputError(f'row {number}: a quote (") is opened and not closed')
+            cells: list[Cell] = [cell.strip() for cell in row]
+            if any(cells):
+                rows[number] = cells
+            number = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"row {number}: is not a row of a table: {error}") from None
+    return Sheet(rows, delimiter)
+
+
+def _swallowed_rows(cell: str, delimiter: str) -> bool:
+    later_lines = cell.split("\n")[1:]
+    fields = (line.split(delimiter or "\t") for line in later_lines)
+    return any(len(row) > 1 and any(map(_ONE_NUMBER.fullmatch, row)) for row in fields)
+
+
+def _delimiter(lines: list[str]) -> str:
+    """The delimiter, " " for columns set apart by spaces, or "" for a single column."""
+    bare = [re.sub(r'"[^"]*"', "0", line) for line in lines]
+    data = [line for line in bare if re.search(r"\d", line)] or bare
+    for mark in "\t;|":
+        headed = bool(bare) and mark in bare[0] and "," not in bare[0] and len(bare[0].split(mark)[1]) > 0
+        most = sum(mark in line.strip(" ") for line in data) > len(data) / 2
+        if most or (headed and not any(re.search(r",\D", line) for line in data)):
+            return mark
+    first = next((at for at, line in enumerate(bare) if _ONE_NUMBER.fullmatch(line)), None)
+    if first is not None and _is_one_column(lines[first - 1] if first else "", bare[first:]):
+        return ""
+    spaced = sum(len(line.split()) > 1 and not re.search(r",\D|\D,", line) for line in data) > len(data) / 2
+    return " " if spaced and not any(re.search(r"\D,\D", line) for line in bare[:1]) else ","
+
+
+def _is_one_column(header: str, data: list[str]) -> bool:
+    """Whether lines such as "11,7" are one number each."""
+    numeric = [line for line in data if _STARTS_AS_NUMBER.match(line)]
+    if sum(bool(_ONE_NUMBER.fullmatch(line)) for line in numeric) <= len(numeric) / 2:
+        return False
+    if "," in re.sub(r'"[^"]*"|\(.*\)', "", header):
+        return header.rpartition(",")[2].strip() == "h"
+    flags = all(re.fullmatch(r"[^,]+,[01]\s*", line) for line in numeric)
+    words = all(re.search(r"\d\s+[FSfs]\w*\s*$", line) for line in numeric)
+    return not (flags or words)
+
+
+def _workbook(raw: bytes, most_rows: int) -> list[Sheet]:
+    import openpyxl  # slow to load
+
+    # openpyxl fails on a damaged file in many different ways, and warns of styles that it ignores.
+    try:
+        with zipfile.ZipFile(io.BytesIO(raw)) as archive:
+            if sum(part.file_size for part in archive.infolist()) > _UNPACKED_BYTES:
+                raise InputError(f"unpacks to more than the limit of {_UNPACKED_BYTES // 10**6} MB")
+        with warnings.catch_warnings(action="ignore"):
+            book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
+            visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
+            return [Sheet(dict(_sheet_rows(sheet, most_rows)), title=sheet.title) for sheet in visible]
+    except InputError:
+        raise
+    except Exception:
+        raise InputError("is damaged or not an .xlsx workbook; save it again as .xlsx or CSV") from None
+
+
+def _sheet_rows(sheet: Any, most_rows: int) -> Iterator[tuple[int, list[Cell]]]:
+    last = most_rows + 100
+    sheet.reset_dimensions()  # some programs record a wrong size, which would hide rows
+    for number, row in enumerate(sheet.iter_rows(values_only=True), 1):
+        cells = [_cell(value) for value in row[:_MOST_COLUMNS]]
+        if any(cell != "" for cell in cells):
+            if number > last:
+                raise too_many_rows(most_rows)
+            yield number, cells
+
+
+def _cell(value: object) -> Cell:
+    if isinstance(value, timedelta):
+        return f"{value.total_seconds() / 3600:.6f} h"
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return float(value)
+    return "" if value is None else _plain(str(value)).strip()

@@ -1,0 +1,168 @@
+"""Life files: a column of lives and, optionally, of status, failure mode, group, load or stress."""
+
+import os
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from rigctl.errors import InputError, near_miss
+from rigctl.files import life_columns, status
+from rigctl.files.life_units import LifeUnit
+from rigctl.files.tables import Table, read_table
+from rigctl.stats.sample import Flags, Floats, Sample
+
+MOST_LIVES = 100_000
+_LONGEST_LIFE = 1e30
+
+
+@dataclass(frozen=True, eq=False)
+class Lives:
+    """What a life file holds, row by row. An unfailed life of 0 is a specimen not yet started."""
+
+    name: str
+    lives: Floats
+    failed: Flags
+    unit: LifeUnit | None
+    _table: Table = field(repr=False)
+    _how: str = field(repr=False)
+
+    @property
+    def sample(self) -> Sample:
+        return Sample(self.lives, self.failed)
+
+    @property
+    def sentence(self) -> str:
+        """Which columns were read, and how many specimens failed."""
+        count, failures = len(self.lives), int(self.failed.sum())
+        return (
+            f"Read {count} {'life' if count == 1 else 'lives'} from {self.name} ({self._how}): "
+            f"{failures} failed, {count - failures} suspended."
+        )
+
+    @property
+    def row_numbers(self) -> list[int]:
+        return self._table.row_numbers
+
+    @property
+    def groups(self) -> list[str]:
+        """Each specimen's group, or nothing when the file has no such column."""
+        return _labels(self._table, "group")
+
+    @property
+    def modes(self) -> list[str]:
+        """Each specimen's failure mode, or nothing when the file has no such column."""
+        return _labels(self._table, "mode")
+
+    def loads(self) -> tuple[Floats, str]:
+        """Each specimen's load, and the unit."""
+        return life_columns.read_levels(self._table, _required(self._table, "load"))
+
+    def stresses(self) -> tuple[Floats, str]:
+        """Each specimen's stress, and the unit."""
+        return life_columns.read_levels(self._table, _required(self._table, "stress"))
+
+    def in_unit(self, unit: LifeUnit) -> "Lives":
+        """The same lives in another unit. Lives without one are taken to be in it already."""
+        if self.unit is None or self.unit == unit:
+            return self
+        if self.unit.kind != unit.kind:
+            raise InputError(
+                f"{self.name}: the lives are in {self.unit.name}, which cannot be converted to {unit.name}"
+            )
+        how = f"{self._how}, converted to {unit.name}"
+        return replace(self, lives=self.lives * (self.unit.factor / unit.factor), unit=unit, _how=how)
+
+
+def read_lives(path: str | os.PathLike[str], *, group: str | None = None, mode: str | None = None) -> Lives:
+    """Read a CSV, text or xlsx file, or a rigctl database.
+
+    `group` keeps one group's rows. `mode` counts one failure mode, and the others as suspensions.
+    """
+    table = read_table(Path(path), known=life_columns.is_known_title, most_rows=MOST_LIVES)
+    column = life_columns.life_column(table)
+    life_columns.refuse_counts(table)
+    roles = {life_columns.role_column(table, role) for role in ("group", "mode", "load", "stress")}
+    status_at = status.status_column(table, {column} | {at for at in roles if at is not None})
+    lives, marked, unit = life_columns.read_life_cells(table, column)
+    failed = ~marked if status_at is None else _failed(table, status_at, marked)
+    _check_lives(table, column, lives, failed)
+    how = _how_read(table, column, status_at, unit, bool(marked.any()))
+    if mode is not None:
+        failed = _of_mode(table, failed, mode)
+        how += f'; only "{mode}" counts as a failure'
+    if group is not None:
+        keep = _matching(table, "group", group)
+        rows = np.flatnonzero(keep)
+        table = replace(
+            table, rows=[table.rows[at] for at in rows], row_numbers=[table.row_numbers[at] for at in rows]
+        )
+        lives, failed, how = lives[keep], failed[keep], f'{how}; group "{group}"'
+    return Lives(table.name, lives, failed, unit, table, how)
+
+
+def _failed(table: Table, column: int, marked: Flags) -> Flags:
+    flags, texts = status.failed_flags(table, column), table.texts(column)
+    for index, flag in enumerate(flags):
+        if flag is None and not marked[index]:
+            raise table.error(index, column, 'is empty; write "failed" or "suspended"')
+        if flag and marked[index] and texts[index]:
+            raise table.error(index, column, "says failed, but the life is marked as a suspension")
+    return np.array(flags, dtype=bool) & ~marked
+
+
+def _check_lives(table: Table, column: int, lives: Floats, failed: Flags) -> None:
+    for bad, cause in (
+        (lives < 0, "a life cannot be negative"),
+        (failed & (lives == 0), "a failure needs a life above 0"),
+        ((lives > _LONGEST_LIFE) | ((lives > 0) & (lives < 1 / _LONGEST_LIFE)), "no life has such a size"),
+    ):
+        if bad.any():
+            index = int(bad.argmax())
+            raise table.error(index, column, f"{cause}, and this is {lives[index]:g}")
+
+
+def _how_read(table: Table, column: int, status_at: int | None, unit: LifeUnit | None, marked: bool) -> str:
+    parts = [f"life from {table.label(column)}" + (f" in {unit.name}" if unit else "")]
+    if status_at is not None:
+        blank = ", empty meaning failed" if "" in table.cells(status_at) and not marked else ""
+        parts.append(f"status from {table.label(status_at)}{blank}")
+    if marked:
+        parts.append('a life with ">" or "+" is a suspension')
+    elif status_at is None:
+        parts.append("no status column")
+    if skipped := table.skipped_rows:
+        listed = ", ".join(map(str, skipped[:5])) + (" and more" if skipped[5:] else "")
+        parts.append(f"skipped the note or total in row {listed}")
+    return "; ".join(parts)
+
+
+def _of_mode(table: Table, failed: Flags, mode: str) -> Flags:
+    column = _required(table, "mode")
+    unnamed = failed & np.array([not text for text in table.texts(column)])
+    if unnamed.any():
+        raise table.error(int(unnamed.argmax()), column, "this failure has no mode")
+    return failed & _matching(table, "mode", mode)
+
+
+def _matching(table: Table, role: str, wanted: str) -> Flags:
+    labels = table.texts(_required(table, role))
+    names = list(dict.fromkeys(filter(None, labels)))
+    # A mode is a word, however it is typed; groups "a" and "A" may well be two.
+    same = [name for name in names if name.casefold() == wanted.casefold()]
+    if role == "group" and wanted in names:
+        same = [wanted]
+    if not same:
+        hint = near_miss(wanted, names) or f" It has: {', '.join(names[:20]) or 'none'}."
+        raise InputError(f'{table.name}: has no {role} "{wanted}".{hint}')
+    return np.isin(labels, same)
+
+
+def _labels(table: Table, role: str) -> list[str]:
+    column = life_columns.role_column(table, role)
+    return [] if column is None else table.texts(column)
+
+
+def _required(table: Table, role: str) -> int:
+    column = life_columns.role_column(table, role)
+    return table.column(role) if column is None else column

@@ -1,0 +1,1 @@
+"""Life statistics: pure NumPy and SciPy, with no files and no clock."""
