@@ -1,3 +1,20 @@
-from rigctl.xray.geometry import Material
+"""Residual stress and texture from Debye rings, and the stages of surface fatigue that they show."""
 
-__all__ = ["Material"]
+from rigctl.xray.geometry import COMPONENTS, Material, mean_depth_um
+from rigctl.xray.measurement import Measurement, evaluate
+from rigctl.xray.ring import Calibration, Ring, calibrate
+from rigctl.xray.stages import Stage, TrendPoint, trend
+
+__all__ = [
+    "COMPONENTS",
+    "Calibration",
+    "Material",
+    "Measurement",
+    "Ring",
+    "Stage",
+    "TrendPoint",
+    "calibrate",
+    "evaluate",
+    "mean_depth_um",
+    "trend",
+]

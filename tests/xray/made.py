@@ -1,0 +1,73 @@
+"""Rings, profiles and images of known stress, from the simulator's forward model."""
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from rigctl.xray import COMPONENTS, Ring
+from rigctl_simulators.xray_rings import ring_radius_mm
+
+THREE = ((0, 0), (30, 0), (30, 90))
+ALPHA = np.arange(500) * 0.72
+STRESS = {"xx": -900.0, "yy": -600.0, "zz": -150.0, "xy": 60.0, "yz": -25.0, "xz": 80.0}
+NO_STRESS = dict.fromkeys(COMPONENTS, 0.0)
+
+
+def tensor(stress):
+    return np.array([[stress["".join(sorted(row + column))] for column in "xyz"] for row in "xyz"])
+
+
+def random_stress(random):
+    return dict(zip(COMPONENTS, random.uniform(-1, 1, 6) * [1500, 1500, 500, 400, 200, 200], strict=True))
+
+
+def radii(stress, psi, phi, alpha=ALPHA):
+    return ring_radius_mm(tensor(stress), psi, phi, alpha)
+
+
+def exact_radii(stress, psi, phi):
+    """Bragg's law in full, with each plane's normal at its own Bragg angle."""
+    strain = (1.28 * tensor(stress) - 0.28 * np.trace(tensor(stress)) * np.eye(3)) / 224_000
+    to_specimen = Rotation.from_euler("yz", [psi, phi], degrees=True)
+    alpha, eta = np.radians(ALPHA), np.full(ALPHA.size, np.radians(11.8))
+    for _ in range(30):
+        cone = np.column_stack([-np.sin(eta) * np.cos(alpha), np.sin(eta) * np.sin(alpha), np.cos(eta)])
+        normals = to_specimen.apply(cone)
+        eta = np.arccos(np.cos(np.radians(11.8)) / (1 + ((normals @ strain) * normals).sum(axis=1)))
+    return 39 * np.tan(2 * eta)
+
+
+def ring(stress, psi, phi, alpha=ALPHA, noise=0.0, intensity=1000.0):
+    same = np.ones(alpha.size)
+    return Ring(psi, phi, 39.0, alpha, radii(stress, psi, phi, alpha) + noise, intensity * same, 5 * same)
+
+
+def grainy(random, shared):
+    """Unit noise that `shared` neighbouring points have in common."""
+    white = random.standard_normal(ALPHA.size)
+    return sum(np.roll(white, turn) for turn in range(shared)) / np.sqrt(shared)
+
+
+def counts(radius, peak_radius, width_mm, height=400.0):
+    """A pseudo-Voigt peak on a falling background, which is not the shape that is fitted."""
+    u = 2 * (radius - peak_radius) / width_mm
+    return height * (0.8 * 2.0 ** -(u**2) + 0.2 / (1 + u**2)) + 100 - 1.5 * radius
+
+
+def image(stress, psi, phi, random, *, pixel_mm=0.2, centre=(0.0, 0.0), width_mm=4.0, shadow=None):
+    """A detector 56 mm across with counting noise; α runs clockwise from the top."""
+    across = (np.arange(round(56 / pixel_mm)) + 0.5) * pixel_mm - 28
+    up, right = -across[:, None] - centre[0], across[None, :] - centre[1]
+    alpha = np.degrees(np.arctan2(right, up)) % 360
+    peak = np.interp(alpha, ALPHA, radii(stress, psi, phi), period=360)
+    height = np.where((alpha > shadow[0]) & (alpha < shadow[1]), 0, 400) if shadow else 400
+    return random.poisson(counts(np.hypot(up, right), peak, width_mm, height)).astype(np.uint16)
+
+
+def table(stress, exposures=THREE, alpha=ALPHA[::10]):
+    """A ring table with the five columns of the command's fixed interface."""
+    rows = [
+        f"{psi},{phi},{angle:g},{radius:.6f},{1000 + 50 * np.cos(np.radians(2 * angle)):.1f}\n"
+        for psi, phi in exposures
+        for angle, radius in zip(alpha, radii(stress, psi, phi, alpha), strict=True)
+    ]
+    return "psi_deg,phi_deg,alpha_deg,radius_mm,intensity\n" + "".join(rows)
