@@ -17,6 +17,7 @@ from rigctl.stats.censored.wording import Show, Wording, hours
 @dataclass(frozen=True, kw_only=True)
 class Decision:
     """`stage` counts the failures that came before their limit, and `failures` all of them.
+    After an abort, `stage` is the place in order of the failure that caused it.
 
     `hours_needed` is the calendar time to finish if no more fail. `chance_of_passing` is for a lot whose
     life is `assumed_life_h`: the target, or the median pooled estimate so far where that is longer.
@@ -81,7 +82,7 @@ def decide(
 
 def _go_on(decision: Decision, now: Standing, words: Wording, rigs: int, left_h: float) -> Decision:
     target, lives = words.target, words.lives
-    needed_h = hours_to_reach(now.level_h, [life.life_h for life in lives if life.runnable], rigs)
+    needed_h = hours_to_reach(now.level_h, lives, rigs)
     if not reached(left_h, needed_h):
         return replace(
             decision, cause="deadline", reason=words.deadline(needed_h, left_h), hours_needed=needed_h

@@ -10,12 +10,12 @@ from rigctl.stats.censored.standing import Standing, common_level, failure_lives
 from rigctl.stats.censored.target import Life, Target
 
 
-def hours_to_reach(level_h: float, ages_h: Sequence[float], rigs: int) -> float:
-    """Calendar hours until all are at the level. The furthest on go first, and each keeps its rig."""
-    free_at_h = [0.0] * min(rigs, len(ages_h))
-    for age_h in sorted(ages_h, reverse=True):
-        if not reached(age_h, level_h):
-            heapq.heapreplace(free_at_h, free_at_h[0] + level_h - age_h)
+def hours_to_reach(level_h: float, lives: Sequence[Life], rigs: int) -> float:
+    """Calendar hours until all that can run are at the level. A free rig takes the one furthest behind."""
+    free_at_h = [0.0] * min(rigs, len(lives))
+    for life in sorted(lives, key=lambda life: (not life.on_rig, life.life_h)):
+        if life.runnable and not reached(life.life_h, level_h):
+            heapq.heapreplace(free_at_h, free_at_h[0] + level_h - life.life_h)
     return max(free_at_h, default=0.0)
 
 
@@ -51,12 +51,12 @@ def _stages_in_time(
     stages = len(now.limits.pass_hazard)
     if hours_left == math.inf:
         return stages
-    ages_h = sorted(life.life_h for life in lives if life.runnable)
+    runnable = sorted((life for life in lives if life.runnable), key=lambda life: life.life_h)
     hazards = [target.hazard(life.life_h) for life in lives]
     for stage in range(now.stage + 1, stages):
         level = now.limits.pass_hazard[stage]
         if target.rule == "pooled":
             level = common_level(lives, hazards, level, math.inf)
-        if hours_to_reach(target.life_at(level), ages_h[stage - now.stage :], rigs) > hours_left:
+        if hours_to_reach(target.life_at(level), runnable[stage - now.stage :], rigs) > hours_left:
             return stage
     return stages

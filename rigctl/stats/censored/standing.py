@@ -34,6 +34,8 @@ def failure_lives_h(lives: Sequence[Life]) -> list[float]:
 
 
 def standing(target: Target, lives: Sequence[Life]) -> Standing:
+    if any(life.failed and life.life_h < target.minimum_life_h for life in lives):
+        return Standing("abort", 1, stop_limits(target, len(lives)))
     return _pooled(target, lives) if target.rule == "pooled" else _order_statistic(target, lives)
 
 
@@ -107,7 +109,10 @@ def chance_indicator(target: Target, lives: Sequence[Life], order: int) -> float
     """The chance that a lot at the target has its `order`-th failure this early."""
     if order == 0:
         return None
+    life_h = failure_lives_h(lives)[order - 1]
+    if life_h < target.minimum_life_h:
+        return 0.0
     if target.rule == "pooled":
         return float(gammainc(order, sum(target.hazard(life.life_h) for life in lives)))
-    share_failed = -math.expm1(-target.hazard(failure_lives_h(lives)[order - 1]))
+    share_failed = -math.expm1(-target.hazard(life_h))
     return float(betainc(order, len(lives) - order + 1, share_failed))

@@ -6,6 +6,8 @@ from typing import Literal
 
 from rigctl.errors import InputError
 
+_LOG_SURE_HAZARD = 30.0  # nothing survives it, and a steep slope cannot overflow
+
 
 @dataclass(frozen=True)
 class Target:
@@ -29,7 +31,7 @@ class Target:
             (0.5 <= self.confidence < 1, "confidence must be at least 0.5 and below 1"),
             (self.confidence_holds in ("per-stage", "overall"), 'confidence holds "per-stage" or "overall"'),
             (self.rule in ("order-statistic", "pooled"), 'rule is "order-statistic" or "pooled"'),
-            (self.failures_allowed >= 0, "failures allowed cannot be negative"),
+            (0 <= self.failures_allowed <= 100, "failures_allowed must be from 0 to 100"),
         ):
             if not holds:
                 raise InputError(f"the target's {demand}")
@@ -46,7 +48,8 @@ class Target:
 
     def hazard(self, life_h: float) -> float:
         """The cumulative hazard of a lot exactly at the target: the clock that both rules run on."""
-        return math.pow(max(life_h - self.minimum_life_h, 0) / self.scale_h, self.slope)
+        scales = (life_h - self.minimum_life_h) / self.scale_h
+        return math.exp(min(self.slope * math.log(scales), _LOG_SURE_HAZARD)) if scales > 0 else 0.0
 
     def life_at(self, hazard: float) -> float:
         return self.minimum_life_h + self.scale_h * math.pow(hazard, 1 / self.slope)
@@ -57,11 +60,13 @@ class Life:
     """One specimen of the plan. One that is not yet started has a life of 0.
 
     `can_run=False` marks an unfailed specimen that is lost: a suspension that cannot be run on.
+    `on_rig` matters only to the finishing time: those that are mounted keep their rigs.
     """
 
     life_h: float
     failed: bool
     can_run: bool = True
+    on_rig: bool = False
 
     def __post_init__(self) -> None:
         if not 0 <= self.life_h < math.inf:

@@ -75,6 +75,12 @@ class Wording:
 
     def abort(self) -> str:
         target, order = self.target, self.now.stage
+        life_h = failure_lives_h(self.lives)[order - 1]
+        if life_h < target.minimum_life_h:
+            return (
+                f"The lot fails: a specimen failed at {self.show(life_h)}, before the minimum life "
+                f"of {self.show(target.minimum_life_h)} that the target assumes."
+            )
         if target.rule == "pooled":
             share = sum(target.hazard(life.life_h) for life in self.lives)
             share /= self.now.limits.abort_hazard[order - 1]
@@ -84,7 +90,7 @@ class Wording:
             )
         else:
             grounds = (
-                f"the {ordinal(order)} failure, at {self.show(failure_lives_h(self.lives)[order - 1])}, "
+                f"the {ordinal(order)} failure, at {self.show(life_h)}, "
                 f"came before its abort time of {self.show(self.now.limits.abort_h[order - 1])}"
             )
         return (
