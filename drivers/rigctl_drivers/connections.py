@@ -1,0 +1,90 @@
+"""The instruments of one lab, and the links that they share."""
+
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import AsyncExitStack
+from typing import Any, Protocol, TypeVar, cast
+
+from rigctl_drivers.link import Link
+from rigctl_drivers.ports import Endpoint, MemoryPort, Port, SerialPort, TcpPort
+from rigctl_drivers.registry import find_driver
+from rigctl_drivers.settings import PortSettings, SerialSettings, Settings, port_kind
+from rigctl_drivers.station import Bus
+from rigctl_drivers.visa import VisaPort
+
+__all__ = ["Connections", "Endpoint", "check_ports"]
+
+
+class Closable(Protocol):
+    async def close(self) -> None: ...
+
+
+Shared = TypeVar("Shared", bound=Closable)
+
+
+def check_ports(instruments: Iterable[Settings]) -> None:
+    """Raise ValueError if two instruments name one port but cannot share it."""
+    first: dict[str, PortSettings] = {}
+    for this in instruments:
+        if not isinstance(this, PortSettings):
+            continue
+        other = first.setdefault(this.port, this)
+        clash = f"{other.driver} and {this.driver} cannot share {this.port}"
+        if this.protocol != other.protocol:
+            raise ValueError(f"{clash}: {this.protocol or other.protocol} needs a port of its own")
+        if port_kind(this.port) == "serial" and _line(this) != _line(other):
+            raise ValueError(f"{clash}: one is set to {_line(other)}, the other to {_line(this)}")
+
+
+def _line(settings: PortSettings) -> str:
+    return "{} baud {}".format(*_baud_and_framing(settings))
+
+
+def _baud_and_framing(settings: PortSettings) -> tuple[int, str]:
+    return (settings.baud, settings.framing) if isinstance(settings, SerialSettings) else (9600, "8N1")
+
+
+class Connections:
+    """Makes instruments, which connect when first used. `memory` maps a whole port string to an emulator."""
+
+    def __init__(self, memory: Mapping[str, Endpoint] | None = None) -> None:
+        self._memory = {} if memory is None else memory
+        self._opened: list[Settings] = []
+        self._shared: dict[str, Closable] = {}
+
+    def open(self, role: str, settings: Settings) -> Any:
+        """Make the instrument that fills `role`, without any I/O."""
+        check_ports([*self._opened, settings])
+        instrument = find_driver(role, settings.driver).build(settings, self)
+        self._opened.append(settings)
+        return instrument
+
+    def link(self, settings: PortSettings) -> Link:
+        """For drivers: the one link to this port."""
+        return self.shared(f"link {settings.port}", lambda: Link(settings.port, self._port(settings)))
+
+    def bus(self, settings: PortSettings) -> Bus:
+        """For drivers: what a `Station` on this port is made from."""
+        return self.shared(f"bus {settings.port}", lambda: Bus(self.link(settings)))
+
+    def shared(self, key: str, make: Callable[[], Shared]) -> Shared:
+        """For drivers: the one object with this key, which is closed with the rest."""
+        if key not in self._shared:
+            self._shared[key] = make()
+        return cast(Shared, self._shared[key])
+
+    async def close(self) -> None:
+        """Release every port for good. This makes nothing safe."""
+        async with AsyncExitStack() as stack:
+            for shared in self._shared.values():
+                stack.push_async_callback(shared.close)
+
+    def _port(self, settings: PortSettings) -> Port:
+        match port_kind(settings.port):
+            case "memory":
+                return MemoryPort(self._memory.get(settings.port))
+            case "visa":
+                return VisaPort(settings.port)
+            case "tcp":
+                return TcpPort(settings.port, settings.baud if isinstance(settings, SerialSettings) else None)
+            case _:
+                return SerialPort(settings.port, *_baud_and_framing(settings))
