@@ -17,6 +17,7 @@ Status = Literal["learning", "healthy", "suspect", "failed", "ignored"]
 
 _LEARNING = 5  # snapshots before the adaptive baseline is trusted
 _SURGE = 2.0  # this far over the threshold, a shorter run is proof enough
+_SPARSE = 1 / 3  # the weight of impacts that are too few to lift the median
 _DROPOUT = 5.0  # a turning bearing does not become this much quieter at once
 _WAKING = 20.0  # this far over a new baseline, and without impacts: the rig or sensor was off until now
 _STEP = 1.5  # a clear change, in level or in speed
@@ -134,8 +135,7 @@ class Detector:
 
     def _level_g(self, features: Features) -> float:
         if self._adaptive:
-            # Impacts too sparse for the median still count, at half their weight.
-            return max(features.steady_g, features.high_band_g / 2)
+            return max(features.steady_g, features.high_band_g * _SPARSE)
         measure = self.criterion.measure
         return (
             features.rms_g
@@ -159,7 +159,7 @@ class Detector:
         return max(criterion.ratio * baseline.level_g, self._memory.allowed_g)
 
     def _unusable(self, features: Features, level_g: float, rpm: float | None) -> bool:
-        """Whether this snapshot cannot be compared with the baseline. Drops a baseline that is out of date."""
+        """Whether this snapshot cannot be compared with the baseline. Drops an outdated baseline."""
         baseline, memory = self._baseline, self._memory
         if rpm and baseline.rpm and not 1 / _STEP < rpm / baseline.rpm < _STEP:
             memory.off_speed += 1

@@ -9,7 +9,7 @@ from rigctl.vibration.features import Features
 Place = Literal["outer", "inner", "ball", "washer", "unknown"]
 Lines = Sequence[float]  # outer, inner, ball
 
-_CLEAR = 4.0  # noise alone gives about 1.5
+_CLEAR = 5.0  # noise alone gives about 2
 _LEAD = 1.5  # a wrong place is worse than none, so the strongest line must stand well above the next
 NAMES: dict[Place, str] = {
     "outer": "the outer ring",

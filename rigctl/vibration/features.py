@@ -94,7 +94,7 @@ def analyse(
     )
 
 
-def envelope_spectrum(accel_g: ArrayLike, rate_hz: float) -> tuple[NDArray[np.float64], _Floats]:
+def envelope_spectrum(accel_g: ArrayLike, rate_hz: float) -> tuple[NDArray[np.floating], _Floats]:
     """The frequencies in Hz, and the amplitudes in g, at which the high band pulses."""
     shape, peak_g = _normalised(accel_g)
     if not peak_g:

@@ -136,7 +136,7 @@ def _noise(random: np.random.Generator, samples: int) -> Samples:
     """Unit white noise. Mixing two stretches of a stock is many times faster than drawing it."""
     stock = _stock(max(18, samples.bit_length() + 1))
     half = stock.size // 2
-    first, second = random.integers(half - samples + 1, size=2)
+    first, second = map(int, random.integers(half - samples + 1, size=2))
     return stock[first : first + samples] + stock[half + second : half + second + samples]
 
 

@@ -1,0 +1,61 @@
+"""Run the detector over snapshots that were taken earlier."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from rigctl.vibration.detector import Assessment, Criterion, Detector
+from rigctl.vibration.diagnosis import Place, lines_of, locate
+from rigctl.vibration.features import Features
+
+_LAST = 8  # snapshots that are searched for a fault line when there was no stop
+
+
+@dataclass(frozen=True)
+class Reading:
+    t_s: float
+    features: Features
+    rpm: float | None = None
+    new_conditions: bool = False
+    restarted: bool = False
+
+
+@dataclass(frozen=True)
+class Replay:
+    """All the readings, and the assessments of those up to the stop."""
+
+    readings: list[Reading]
+    assessments: list[Assessment]
+
+    @property
+    def failure(self) -> Assessment | None:
+        return next((last for last in self.assessments[-1:] if last.status == "failed"), None)
+
+    @property
+    def stop_s(self) -> float | None:
+        return self.readings[len(self.assessments) - 1].t_s if self.failure else None
+
+    @property
+    def usable(self) -> list[int]:
+        """The indices of the snapshots that were judged."""
+        return [index for index, each in enumerate(self.assessments) if each.status != "ignored"]
+
+    @property
+    def place(self) -> Place:
+        """Also without a stop: a bearing that was damaged from the start shows a line but no rise."""
+        if self.failure:
+            return self.failure.place
+        return locate([lines_of(self.readings[index].features) for index in self.usable[-_LAST:]])[0]
+
+
+def replay(readings: Iterable[Reading], criterion: Criterion) -> Replay:
+    result = Replay(list(readings), [])
+    detector = Detector(criterion)
+    for reading in result.readings:
+        if reading.new_conditions:
+            detector.rebaseline()
+        elif reading.restarted:
+            detector.restarted()
+        result.assessments.append(detector.update(reading.t_s, reading.features, reading.rpm))
+        if result.failure:
+            break
+    return result
