@@ -1,4 +1,4 @@
-"""An oscilloscope that speaks Keysight InfiniiVision SCPI, as a vibration input. Rigs may share its channels."""
+"""A Keysight InfiniiVision oscilloscope, on SCPI, as a vibration input. Rigs may share its channels."""
 
 import math
 from typing import Annotated, NamedTuple

@@ -1,6 +1,6 @@
 """Eurotherm 3200 series temperature controller, on Modbus RTU.
 
-Temperatures go through the floating-point mirror of the registers, so no display setting can scale them wrongly.
+Temperatures go through the floating-point mirror of the registers, which no display setting scales.
 """
 
 import math

@@ -1,5 +1,6 @@
 """ICP DAS I-7024 analog output, on DCON. One channel's voltage sets the load."""
 
+from contextlib import suppress
 from typing import Annotated
 
 from pydantic import Field
@@ -67,10 +68,8 @@ class Icpdas:
                 None, f"the load output's watchdog is off, so the load would stay on; send {mend}"
             )
         stored = {"safe": await self._volts("~4")}
-        try:
+        with suppress(Refused):  # not every model can show it
             stored["power-on"] = await self._volts("$7")
-        except Refused:
-            pass  # not every model can show it
         problems = [
             f"the load output's {name} value is {volts:g} V, which is {volts * self._load_n_per_v:g} N; "
             "store 0 V instead"

@@ -51,7 +51,7 @@ class ModbusSettings(SerialSettings):
 
 
 class Modbus:
-    """`probes` are two reads, as (register, count) or with a function, of counts that are not used otherwise."""
+    """`probes` are two reads, (register, count[, function]), of counts that are not used otherwise."""
 
     def __init__(
         self,

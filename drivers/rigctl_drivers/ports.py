@@ -136,13 +136,13 @@ class SerialPort(_TransportPort):
     async def close(self) -> None:
         if opening := self._opening:
             self._opening = None
-            opening.add_done_callback(lambda done: done.exception() or done.result().close())
+            opening.add_done_callback(_close_unwanted)
             await asyncio.wait([opening], timeout=_CLOSE_S)
         await super().close()
 
     def _open_device(self) -> serial.Serial:
         device = _find_adapter(self._name[4:]) if self._name.startswith("usb:") else self._name
-        bits, parity, stop = self._framing
+        bits, parity, stop = tuple(self._framing)
         try:
             return serial.Serial(
                 device, self._baud, int(bits), parity, int(stop), timeout=0, write_timeout=0, exclusive=True
@@ -151,6 +151,11 @@ class SerialPort(_TransportPort):
             raise
         except Exception as error:  # termios.error or ValueError, by platform
             raise OSError(f"it does not take {self._baud} baud {self._framing}: {error}") from error
+
+
+def _close_unwanted(opening: asyncio.Future[serial.Serial]) -> None:
+    if opening.exception() is None:
+        opening.result().close()
 
 
 def _find_adapter(serial_number: str) -> str:

@@ -1,4 +1,4 @@
-"""Red Lion PAXI counter and rate meter, on Modbus RTU. Counter A counts pulses and the rate display is rpm."""
+"""Red Lion PAXI counter and rate meter, on Modbus RTU. Counter A counts pulses; the rate is rpm."""
 
 import struct
 
