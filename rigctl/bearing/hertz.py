@@ -22,6 +22,12 @@ class PointContact:
     rolling_radius_mm: float
     transverse_radius_mm: float
 
+    @property
+    def ellipticity(self) -> float:
+        """The ellipse's size across the track over that along it, which no load changes."""
+        footprint = self.under(1.0)
+        return footprint.across_mm / footprint.along_mm
+
     def under(self, load_n: float) -> Footprint:
         small, large = sorted((self.rolling_radius_mm, self.transverse_radius_mm))
         ellipticity, second_kind = _ellipse_shape(large / small)

@@ -1,6 +1,7 @@
 """An oil's viscosity at temperature."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 DENSITY_G_CM3 = 0.88
@@ -47,6 +48,13 @@ class Viscosity:
     @property
     def pressure_coefficient_mm2_n(self) -> float:
         return (0.6 + 0.965 * math.log10(self.dynamic_mpa_s)) * 0.01
+
+    def warnings(self) -> Iterator[str]:
+        if self.kinematic_mm2_s < 2 or not 0 <= self.temperature_c <= 150:
+            yield (
+                f"The viscosity formula is outside its range: it gives {self.kinematic_mm2_s:.3g} mm²/s at"
+                f" {self.temperature_c:g} °C, and holds above 2 mm²/s and from 0 to 150 °C."
+            )
 
 
 def viscosity_at(temperature_c: float, at_40_mm2_s: float, at_100_mm2_s: float) -> Viscosity:

@@ -38,8 +38,8 @@ class Oil(Section):
             raise InputError(
                 f"an oil thins when hot, but this has {at_40:g} at 40 °C and {at_100:g} at 100 °C"
             )
-        # Real oils keep over a third of log(ν + 0.7); a steeper line overflows when it is extended.
-        if (at_100 + 0.7) ** 3 < at_40 + 0.7 and at_100 * 5 < at_40:
+        # Real oils keep over a third of log(ν + 0.7); a steeper line is a typing error.
+        if (at_100 + 0.7) ** 3 < at_40 + 0.7:
             raise InputError(f"no oil thins from {at_40:g} mm²/s at 40 °C to {at_100:g} mm²/s at 100 °C")
         return self
 

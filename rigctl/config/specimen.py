@@ -5,8 +5,9 @@ from typing import Annotated, ClassVar, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from rigctl.bearing.geometry import THRUST_BEARINGS, FaultOrders, Geometry
+from rigctl.bearing.geometry import THRUST_BEARINGS, FaultOrders, Geometry, conformity
 from rigctl.bearing.hertz import PointContact
+from rigctl.bearing.life import BALL_EXPONENT
 from rigctl.config.toml import Section, measured
 from rigctl.errors import InputError
 
@@ -22,7 +23,7 @@ _GIVE_GEOMETRY = (
 
 class _Specimen(Section):
     # Both rigs have point contact, whose life goes with the inverse cube of the load.
-    load_life_exponent: ClassVar[float] = 3.0
+    load_life_exponent: ClassVar[float] = BALL_EXPONENT
 
     count: int | None = Field(None, ge=1, le=1000)
 
@@ -64,6 +65,12 @@ class ThrustSpecimen(_Specimen):
         raise InputError(f"bearing: {problem}. Name one of {', '.join(THRUST_BEARINGS)}, or {_GIVE_GEOMETRY}")
 
     @property
+    def contact(self) -> PointContact:
+        shape = self.geometry
+        radius = shape.element_diameter_mm / 2
+        return PointContact(radius, radius * conformity(shape.inner_groove_ratio))
+
+    @property
     def roughness_um(self) -> tuple[float, float] | None:
         return (self.ring_rq_um, self.ball_rq_um) if self.ring_rq_um and self.ball_rq_um else None
 
@@ -76,7 +83,7 @@ class ThrustSpecimen(_Specimen):
         return self.geometry.fault_orders
 
     def load_at(self, pressure_mpa: float) -> float:
-        return self.balls * self.geometry.inner_contact.load_at(pressure_mpa)
+        return self.balls * self.contact.load_at(pressure_mpa)
 
     def describe(self) -> str:
         shape = self.geometry

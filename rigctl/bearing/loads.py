@@ -1,0 +1,69 @@
+"""The equivalent load of a bearing that carries radial and axial load together."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+FOUR_POINT_RATING_FACTOR = 0.76 * math.pow(2, 0.7)
+FOUR_POINT_LEAST_AXIAL_RATIO = 1.3
+
+DEEP_GROOVE_RELATIVE_LOADS = (0.172, 0.345, 0.689, 1.03, 1.38, 2.07, 3.45, 5.17, 6.89)
+_DEEP_GROOVE_E = (0.19, 0.22, 0.26, 0.28, 0.30, 0.34, 0.38, 0.42, 0.44)
+_DEEP_GROOVE_Y = (2.30, 1.99, 1.71, 1.55, 1.45, 1.31, 1.15, 1.04, 1.00)
+
+
+@dataclass(frozen=True)
+class Factors:
+    """A catalogue's e, X and Y for the dynamic load, and X0 and Y0 for the static load."""
+
+    e: float
+    x: float
+    y: float
+    x0: float
+    y0: float
+
+    def dynamic_load_n(self, radial_n: float, axial_n: float) -> float:
+        return radial_n if axial_n <= self.e * radial_n else self.x * radial_n + self.y * axial_n
+
+    def static_load_n(self, radial_n: float, axial_n: float) -> float:
+        return max(radial_n, self.x0 * radial_n + self.y0 * axial_n)
+
+    def induced_axial_n(self, radial_n: float) -> float:
+        """The thrust that a radial load raises on an inclined raceway."""
+        return 0.5 * radial_n / self.y
+
+
+ANGULAR_CONTACT = {30: Factors(0.80, 0.39, 0.76, 0.5, 0.33), 40: Factors(1.14, 0.35, 0.57, 0.5, 0.26)}
+
+
+def deep_groove(relative_axial_load: float) -> Factors:
+    """For f0·Fa/C0r. Beyond the table its end rows hold."""
+    e, y = (
+        float(np.interp(relative_axial_load, DEEP_GROOVE_RELATIVE_LOADS, column))
+        for column in (_DEEP_GROOVE_E, _DEEP_GROOVE_Y)
+    )
+    return Factors(e, 0.56, y, 0.6, 0.5)
+
+
+def tapered_roller(y: float) -> Factors:
+    """From the catalogue's Y, which is 0.4·cot α."""
+    cotangent = y / 0.4
+    return Factors(1.5 / cotangent, 0.4, y, 0.5, 0.22 * cotangent)
+
+
+def tapered_roller_at(contact_angle_deg: float) -> Factors:
+    return tapered_roller(0.4 / math.tan(math.radians(contact_angle_deg)))
+
+
+def four_point_load_n(radial_n: float, axial_n: float) -> float:
+    """To be set against the axial rating times `FOUR_POINT_RATING_FACTOR`."""
+    return 0.63 * radial_n + 1.24 * axial_n
+
+
+def opposed_axial_loads_n(
+    first_induced_n: float, second_induced_n: float, onto_first_n: float
+) -> tuple[float, float]:
+    """The axial load on each of an opposed pair. A negative external load pushes onto the second."""
+    first = max(first_induced_n, second_induced_n + onto_first_n)
+    return first, first - onto_first_n
