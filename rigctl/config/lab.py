@@ -13,6 +13,7 @@ from rigctl.config.plan_file import RigKind
 from rigctl.config.toml import Name, Section, measured
 from rigctl.errors import InputError, near_miss
 from rigctl_drivers import registry
+from rigctl_drivers.connections import check_ports
 from rigctl_drivers.settings import Settings
 
 ROLES = ("motor", "follower", "loader", "heater", "load_cell", "tachometer", "vibration")
@@ -111,6 +112,7 @@ class Lab(Section):
                 key = f"rig[{number}].{role}"
                 if (first := users.setdefault(settings.claim, key)) != key:
                     raise InputError(f"{key}: has the same port, address and channel as {first}")
+        check_ports([settings for rig in self.rigs for settings in rig.instruments.values()])
         return self
 
 

@@ -1,0 +1,1 @@
+"""One rig: its sequence, life count, interlocks and safe state."""

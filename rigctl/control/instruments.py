@@ -1,0 +1,119 @@
+"""A rig's instruments, and one round of readings from them."""
+
+import asyncio
+from collections.abc import Awaitable, Collection, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, TypeVar
+
+from rigctl.config.lab import RigSection, driver_role
+from rigctl.control.waiting import cancel, now
+from rigctl_drivers import roles
+from rigctl_drivers.connections import Connections
+from rigctl_drivers.errors import InstrumentError
+
+Result = TypeVar("Result")
+# Drivers time out long before this; it is here for one that does not.
+_PATIENCE_S = 15.0
+
+
+@dataclass(frozen=True, slots=True)
+class Readings:
+    """A role is None when the rig lacks it or it gave no answer; `errors` tells which."""
+
+    at_s: float
+    errors: Mapping[str, str] = field(default_factory=dict)
+    motor: roles.MotorReading | None = None
+    follower: roles.MotorReading | None = None
+    loader: roles.LoaderReading | None = None
+    heater: roles.HeaterReading | None = None
+    load_cell: roles.LoadReading | None = None
+    tachometer: roles.TachometerReading | None = None
+
+    @property
+    def temperature_c(self) -> float | None:
+        return self.heater.temperature_c if self.heater else None
+
+    @property
+    def load_n(self) -> float | None:
+        return self.load_cell.load_n if self.load_cell else None
+
+    @property
+    def speed_rpm(self) -> float | None:
+        return self.tachometer.rpm if self.tachometer else None
+
+
+@dataclass(frozen=True)
+class Instruments:
+    motor: roles.Motor
+    tachometer: roles.Tachometer
+    vibration: roles.VibrationInput
+    follower: roles.Motor | None = None
+    loader: roles.Loader | None = None
+    load_cell: roles.LoadCell | None = None
+    heater: roles.Heater | None = None
+
+    @classmethod
+    def open(cls, rig: RigSection, connections: Connections) -> "Instruments":
+        opened: dict[str, Any] = {
+            role: connections.open(driver_role(role), settings) for role, settings in rig.instruments.items()
+        }
+        return cls(**opened)
+
+    @cached_property
+    def actuators(self) -> dict[str, roles.Actuator]:
+        """In the order in which they are stopped."""
+        return self._present("motor", "follower", "loader", "heater")
+
+    @cached_property
+    def by_role(self) -> dict[str, roles.Instrument]:
+        return {**self.actuators, **self._present("load_cell", "tachometer", "vibration")}
+
+    @cached_property
+    def _polled(self) -> dict[str, Any]:
+        return self._present("tachometer", "load_cell", *self.actuators)
+
+    def _present(self, *names: str) -> dict[str, Any]:
+        return {role: instrument for role in names if (instrument := getattr(self, role))}
+
+    async def poll(self, skip: Collection[str] = ()) -> Readings:
+        at_s = now()
+        values, errors = await each(
+            {role: it.read() for role, it in self._polled.items() if role not in skip}
+        )
+        return Readings(at_s, errors, **values)
+
+
+async def each(
+    calls: Mapping[str, Awaitable[Result]], patience_s: float = _PATIENCE_S
+) -> tuple[dict[str, Result], dict[str, str]]:
+    """Await all calls at once, whatever becomes of the others. Returns results and errors, by role."""
+    tasks = {role: asyncio.ensure_future(call) for role, call in calls.items()}
+    try:
+        await asyncio.sleep(0)
+        if waiting := [task for task in tasks.values() if not task.done()]:
+            await asyncio.wait(waiting, timeout=patience_s)
+    finally:
+        await cancel(tasks.values())
+    errors = {}
+    for role, task in tasks.items():
+        if task.cancelled() or not task.done():
+            errors[role] = f"no answer within {patience_s:g} s"
+        elif error := task.exception():
+            errors[role] = describe(error)
+    return {role: task.result() for role, task in tasks.items() if role not in errors}, errors
+
+
+def describe(error: BaseException) -> str:
+    return str(error) if isinstance(error, InstrumentError) else f"its driver failed: {error!r}"
+
+
+def called(role: str) -> str:
+    """A role as the operator would name it."""
+    return {"load_cell": "load cell", "vibration": "vibration input", "follower": "follower drive"}.get(
+        role, role
+    )
+
+
+def listed(errors: Mapping[str, str]) -> list[str]:
+    return [f"{called(role)}: {text}" for role, text in errors.items()]

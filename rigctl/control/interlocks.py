@@ -1,0 +1,159 @@
+"""The conditions that stop a rig. Pure: readings go in, and at most one trip comes out."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from rigctl.config.lab import Limits
+from rigctl.config.plan import Conditions
+from rigctl.config.plan_file import Tolerance
+from rigctl.control.instruments import Readings, called
+
+SILENCE_S = 5.0
+# A plan may ask for the limit itself, so a trip needs a reading clearly beyond it.
+_OVER_LIMIT, _OVER_LIMIT_K = 1.05, 5.0
+_OVERLOAD, _OVER_SPEED, _OVERHEAT_K = 1.2, 1.15, 10.0
+_HEATING_WINDOW_S, _HEATING_RISE_K = 300.0, 1.0
+
+
+class Trip(NamedTuple):
+    cause: str
+    after_s: float  # how long the condition must last
+    text: str
+
+
+@dataclass(frozen=True)
+class Demand:
+    """What the rig has been asked for."""
+
+    temperature_c: float | None = None
+    conditions: Conditions | None = None  # None until the motor is started
+    steady: bool = False
+    driven: bool = False  # the drives have acknowledged their run command
+
+
+class Interlocks:
+    def __init__(self, limits: Limits, tolerance: Tolerance) -> None:
+        self._limits = limits
+        self._tolerance = tolerance
+        self._since: dict[tuple[str, float], float] = {}
+        self._heating_from: tuple[float, float] | None = None
+
+    @property
+    def pending(self) -> bool:
+        """Something is wrong, but has not yet been for long enough to trip."""
+        return bool(self._since)
+
+    def judge(self, readings: Readings, demand: Demand, refusals: Mapping[str, str]) -> Trip | None:
+        """`refusals` holds the errors of the last commands, by role."""
+        found = [
+            *_links({**refusals, **readings.errors}),
+            *self._heat(readings, demand),
+            *self._load(readings, demand),
+            *_drives(readings, demand),
+            *self._speed(readings, demand),
+        ]
+        now_s = readings.at_s
+        since = {trip[:2]: self._since.get(trip[:2], now_s) for trip in found}
+        # A missing reading does not show that a condition has cleared.
+        self._since = self._since | since if readings.errors else since
+        return next((trip for trip in found if now_s - since[trip[:2]] >= trip.after_s), None)
+
+    def _heat(self, readings: Readings, demand: Demand) -> Iterator[Trip]:
+        if (heater := readings.heater) is None:
+            return
+        if (measured_c := heater.temperature_c) is None:
+            yield Trip("thermocouple", 2, "the thermocouple is broken")
+            return
+        if measured_c > self._limits.temperature_c + _OVER_LIMIT_K:
+            yield Trip("over-temperature", 0, f"the oil is at {measured_c:.1f} °C, beyond the rig's limit")
+        if (wanted_c := demand.temperature_c) is None:
+            return
+        if heater.fault:
+            yield Trip("heater-fault", 5, f"the heater reports: {heater.fault}")
+        band_k, text = (
+            self._tolerance.oil_temperature_k,
+            f"the oil is at {measured_c:.1f} °C, not {wanted_c:g} °C",
+        )
+        if demand.steady and measured_c > wanted_c + band_k + _OVERHEAT_K:
+            yield Trip("over-temperature", 1, text)
+        if demand.steady and abs(measured_c - wanted_c) > band_k:
+            yield Trip("temperature-tolerance", self._tolerance.grace_s, text)
+        if self._heats_in_vain(
+            readings.at_s, measured_c, heater.power >= 0.9 and measured_c < wanted_c - band_k
+        ):
+            yield Trip(
+                "heating-without-effect",
+                0,
+                f"{text}, and full heat does not raise it; is the thermocouple in the oil, and the heater whole?",
+            )
+
+    def _heats_in_vain(self, at_s: float, measured_c: float, heating: bool) -> bool:
+        if not heating:
+            self._heating_from = None
+            return False
+        if self._heating_from is None or measured_c >= self._heating_from[1] + _HEATING_RISE_K:
+            self._heating_from = (at_s, measured_c)
+        return at_s - self._heating_from[0] >= _HEATING_WINDOW_S
+
+    def _load(self, readings: Readings, demand: Demand) -> Iterator[Trip]:
+        if readings.loader and readings.loader.fault and demand.conditions:
+            yield Trip("loader-fault", 0, f"the loader reports: {readings.loader.fault}")
+        if readings.load_cell is None:
+            return
+        if (load_n := readings.load_n) is None:
+            yield Trip("overload", 0, "the load cell is out of range")
+        elif load_n > _OVER_LIMIT * self._limits.load_n:
+            yield Trip("overload", 0, f"the load is {load_n:.0f} N, beyond the rig's limit")
+        elif demand.conditions:
+            share = load_n / demand.conditions.load_n
+            text = f"the load is {load_n:.0f} N, not {demand.conditions.load_n:.0f} N"
+            if share > _OVERLOAD:
+                yield Trip("overload", 1, text)
+            if demand.steady and share < 0.5:
+                yield Trip("load-lost", 2, text)
+            if demand.steady and abs(share - 1) > self._tolerance.load_percent / 100:
+                yield Trip("load-tolerance", self._tolerance.grace_s, text)
+
+    def _speed(self, readings: Readings, demand: Demand) -> Iterator[Trip]:
+        if (rpm := readings.speed_rpm) is None:
+            return
+        if rpm > _OVER_LIMIT * self._limits.speed_rpm:
+            yield Trip("over-speed", 0, f"the spindle turns at {rpm:.0f} rpm, beyond the rig's limit")
+        if (wanted := demand.conditions) is None:
+            return
+        drive_rpm = readings.motor.rpm if readings.motor and demand.driven else 0
+        if drive_rpm > 0.2 * wanted.speed_rpm and rpm < 0.5 * drive_rpm:
+            text = f"the drive gives {drive_rpm:.0f} rpm but the spindle turns at {rpm:.0f} rpm"
+            yield Trip("stall", 4, f"{text}: a stall or a broken belt")
+        share, text = (
+            rpm / wanted.speed_rpm,
+            f"the spindle turns at {rpm:.0f} rpm, not {wanted.speed_rpm:g} rpm",
+        )
+        if share > _OVER_SPEED:
+            yield Trip("over-speed", 1, text)
+        band = self._tolerance.speed_percent / 100
+        if demand.steady and abs(share - 1) > band:
+            yield Trip("speed-tolerance", self._tolerance.grace_s, text)
+
+
+def _links(errors: Mapping[str, str]) -> Iterator[Trip]:
+    for role, error in errors.items():
+        yield Trip(
+            f"silent-{role.replace('_', '-')}", SILENCE_S, f"the {called(role)} does not answer ({error})"
+        )
+
+
+def _drives(readings: Readings, demand: Demand) -> Iterator[Trip]:
+    wanted = demand.conditions
+    drives = {
+        "motor": readings.motor,
+        "follower": readings.follower if wanted and wanted.follower_rpm else None,
+    }
+    for role, drive in drives.items():
+        if drive and drive.fault:
+            yield Trip("drive-fault", 0, f"the {called(role)} reports: {drive.fault}")
+        elif drive and demand.driven and not drive.running:
+            yield Trip(
+                "drive-stopped", 0 if demand.steady else 3, f"the {called(role)} has stopped by itself"
+            )

@@ -1,0 +1,64 @@
+"""What passes between a rig and the campaign that uses it."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal, Protocol
+
+from rigctl.config.plan import Conditions, Stage
+from rigctl.config.plan_file import Tolerance
+from rigctl.control.instruments import Readings
+from rigctl.control.phases import Phase
+from rigctl.control.progress import Progress
+from rigctl.vibration.detector import Assessment, Criterion
+from rigctl.vibration.features import FaultOrders, Features
+from rigctl_drivers.roles import Waveform
+
+
+@dataclass
+class Job:
+    """Run one specimen until it reaches `limit_revolutions`, which may change meanwhile."""
+
+    specimen: str
+    progress: Progress
+    conditions: Conditions
+    running_in: tuple[Stage, ...]
+    tolerance: Tolerance
+    criterion: Criterion
+    orders: FaultOrders | None
+    life_exponent: float
+    limit_revolutions: float
+    exact_count: bool = False  # stop early by the run-down, and count it
+    overruled: bool = False  # inspection called its last stop a false alarm
+
+
+@dataclass(frozen=True)
+class Stop:
+    """Why a job ended."""
+
+    outcome: Literal["reached", "failed", "fault", "held"]
+    cause: str = ""  # the interlock, for a fault
+    text: str = ""
+    onset_revolutions: float | None = None
+    evidence: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, slots=True)
+class Snapshot:
+    at_s: float
+    revolutions: float
+    speed_rpm: float
+    phase: Phase
+    waveform: Waveform
+    features: Features
+    assessment: Assessment | None  # None when conditions were not fit to judge by
+
+
+class Log(Protocol):
+    """Where a rig reports. Only `commit` waits for the disk."""
+
+    def entered(self, phase: Phase, text: str) -> None: ...
+    def sample(self, readings: Readings, phase: Phase) -> None: ...
+    def snapshot(self, snapshot: Snapshot) -> None: ...
+    def waveform(self, snapshot: Snapshot, reason: str) -> None: ...
+    def warn(self, cause: str, text: str) -> None: ...
+    def stopped(self, job: Job, stop: Stop) -> None: ...
+    async def commit(self) -> None: ...

@@ -1,0 +1,67 @@
+"""Count life: revolutions between two readings that both show the load."""
+
+from rigctl.config.lab import RigSection
+from rigctl.config.plan import Conditions
+from rigctl.control.instruments import Instruments, Readings, each
+from rigctl.control.job import Job, Log
+from rigctl.control.odometer import Odometer
+
+
+class LifeCounter:
+    def __init__(self, instruments: Instruments, rig: RigSection, job: Job, log: Log) -> None:
+        self._instruments, self._job, self._log = instruments, job, log
+        self._odometer = Odometer(instruments.tachometer.rollover, 1.2 * rig.limits.speed_rpm)
+        self._last_share: float | None = None
+        self.turned = 0.0  # all revolutions of this run, loaded or not
+
+    @property
+    def mismatch(self) -> float | None:
+        return self._odometer.mismatch
+
+    @property
+    def conditions(self) -> Conditions:
+        """Those of the stage that the specimen is in."""
+        job = self._job
+        return job.running_in[job.progress.stage].conditions if self.running_in else job.conditions
+
+    @property
+    def running_in(self) -> bool:
+        return self._job.progress.stage < len(self._job.running_in)
+
+    @property
+    def stage_left(self) -> float:
+        """The revolutions to the end of this stage, or of the job."""
+        job, progress = self._job, self._job.progress
+        if self.running_in:
+            return job.running_in[progress.stage].revolutions - progress.stage_revolutions
+        return job.limit_revolutions - progress.revolutions
+
+    def next_stage(self) -> None:
+        self._job.progress.stage += 1
+        self._job.progress.stage_revolutions = 0.0
+        self._last_share = None
+
+    def count(self, readings: Readings, started: bool) -> None:
+        if readings.tachometer is None or "load_cell" in readings.errors:
+            return  # the counter keeps these revolutions for the next full reading
+        made, note = self._odometer.advance(readings.at_s, readings.tachometer)
+        self.turned += made
+        if note:
+            self._log.warn("counter", note)
+        # Dead weights without a load cell are taken to be the planned load.
+        share = (readings.load_n or 0) / self.conditions.load_n if readings.load_cell else 1.0
+        loaded = started and share >= 1 - self._job.tolerance.load_percent / 100
+        progress, before = self._job.progress, self._last_share
+        self._last_share = share if loaded else None
+        progress.counter = readings.tachometer.revolutions if loaded and not self.running_in else None
+        if not loaded or before is None:
+            return
+        if self.running_in:
+            progress.stage_revolutions += made
+        else:
+            progress.revolutions += made
+            progress.miner_revolutions += made * ((share + before) / 2) ** self._job.life_exponent
+
+    async def keep_counter_in_range(self) -> None:
+        if self._odometer.wants_reset:
+            await each({"tachometer": self._instruments.tachometer.reset()})  # tried again if it fails

@@ -1,0 +1,179 @@
+"""One rig through a whole test: safe and watched between jobs, and safe again after each."""
+
+import asyncio
+import math
+
+from rigctl.config.lab import RigSection, Timing
+from rigctl.config.plan_file import Tolerance
+from rigctl.control import safety
+from rigctl.control.instruments import Instruments, each, listed
+from rigctl.control.interlocks import Demand, Interlocks
+from rigctl.control.job import Job, Log, Stop
+from rigctl.control.phases import TRANSITIONS, Phase, Step
+from rigctl.control.run import Run
+from rigctl.control.setpoints import Setpoints
+from rigctl.control.waiting import Alarm, cancel, now
+
+# Between tries at an actuator that will not stop, the line is left quiet for longer than its watchdog.
+_LONGEST_QUIET_S = 64.0
+_LONGEST_UNSEEN_S = 30.0  # running beyond this after an outage is never counted: nobody watched it
+_TEXTS = {
+    Phase.SAFE: "Safe: stopped, unloaded and unheated, as read back.",
+    Phase.RUNNING_IN: "Running in.",
+    Phase.RUNNING: "At test conditions; life is counting.",
+    Phase.RUNNING_DOWN: "Running down under load.",
+    Phase.STOPPING: "Stopping.",
+}
+
+
+class Rig:
+    def __init__(self, section: RigSection, instruments: Instruments, timing: Timing, log: Log) -> None:
+        self.section, self.instruments, self.timing, self.log = section, instruments, timing, log
+        self.phase = Phase.UNCONFIRMED
+        self.run_down_s = section.run_down_s  # corrected by each run-down that is counted
+        self.job: Job | None = None
+        self._alarm = Alarm()
+        self._run: Run | None = None
+        self._held: asyncio.Future[Stop] | None = None
+        self._unsafe: dict[str, str] | None = None  # by role; None before the first try
+        self._warmth: tuple[float, float] | None = None  # the temperature to keep, and until when
+
+    def start(self, job: Job) -> None:
+        assert self.job is None
+        self.job, self._held = job, asyncio.get_running_loop().create_future()
+        self._warmth = None
+        self._alarm.ring()
+
+    def hold(self, cause: str, text: str) -> None:
+        """Go to the safe state at once, and end any job."""
+        self._warmth = None
+        self._alarm.ring()
+        if self._held and not self._held.done():
+            self._held.set_result(Stop("held", cause, text))
+
+    def set_limit(self, revolutions: float) -> None:
+        if self.job and revolutions != self.job.limit_revolutions:
+            self.job.limit_revolutions = revolutions
+            if self._run:
+                self._run.alarm.ring()
+                self._run.watch.look_now()
+
+    def keep_warm(self, temperature_c: float, seconds: float) -> None:
+        """Keep the oil warm for a specimen that is about to be mounted, and cool down if none comes."""
+        if self.job is None:
+            self._warmth = (temperature_c, now() + seconds)
+            self._alarm.ring()
+
+    def take(self, step: Step, text: str = "") -> None:
+        before, self.phase = self.phase, TRANSITIONS[self.phase, step]
+        if self.phase is not before or text:
+            self.log.entered(self.phase, text or _TEXTS[self.phase])
+
+    async def make_safe(self) -> dict[str, str]:
+        """Returns what could not be confirmed, by role."""
+        if self.phase not in (Phase.SAFE, Phase.UNCONFIRMED):
+            self.take(Step.STOP)
+        known, self._unsafe = self._unsafe, await safety.make_safe(self.instruments, self.section)
+        if not self._unsafe:
+            self.take(Step.READ_BACK)
+        elif self.phase is not Phase.UNCONFIRMED or known is None:
+            problems = "; ".join(listed(self._unsafe))
+            self.take(
+                Step.NOT_READ_BACK, f"The safe state could not be confirmed ({problems}). Check the rig."
+            )
+        return self._unsafe
+
+    async def tend(self) -> None:
+        """Runs until cancelled; the caller then calls `make_safe`."""
+        while True:
+            if self.job:
+                await self._do(self.job)
+            elif self.phase is Phase.UNCONFIRMED:
+                await self._insist()
+            elif self._warmth:
+                await self._stay_warm(*self._warmth)
+            else:
+                await self._idle()
+
+    async def _idle(self) -> None:
+        readings = await self.instruments.poll()
+        self.log.sample(readings, self.phase)
+        if self.job:
+            return
+        actuators = self.instruments.actuators
+        running = any(drive and drive.running for drive in (readings.motor, readings.follower))
+        # An actuator that has been out of touch may come back in any state.
+        if running or actuators.keys() & readings.errors.keys():
+            await self.make_safe()
+        else:
+            await each({role: actuator.feed() for role, actuator in actuators.items()})
+        await self._alarm.sleep(readings.at_s + self.timing.sample_s - now())
+
+    async def _insist(self) -> None:
+        quiet_s = 1.0
+        while not self.job:
+            self.log.sample(await self.instruments.poll(skip=self.instruments.actuators), self.phase)
+            await self._alarm.sleep(quiet_s)
+            if self.job or not await self.make_safe():
+                return
+            quiet_s = min(2 * quiet_s, _LONGEST_QUIET_S * self.timing.watchdog_stretch)
+
+    async def _stay_warm(self, temperature_c: float, until_s: float) -> None:
+        assert self.instruments.heater
+        _, errors = await each({"heater": self.instruments.heater.arm()})
+        self.take(
+            Step.KEEP_WARM, f"Keeping the oil at {temperature_c:g} °C for {(until_s - now()) / 60:.0f} min."
+        )
+        await self.log.commit()
+        interlocks = Interlocks(self.section.limits, Tolerance())
+        setpoints = Setpoints(self.instruments, self.section, temperature_c)
+        while self._warmth and now() < until_s and not errors:
+            await setpoints.send()
+            readings = await self.instruments.poll()
+            self.log.sample(readings, self.phase)
+            if trip := interlocks.judge(readings, Demand(temperature_c), setpoints.refusals):
+                self.log.warn(trip.cause, f"The heater is switched off: {trip.text}.")
+                break
+            tick_s = min(self.timing.sample_s, 1 if interlocks.pending else math.inf)
+            await self._alarm.sleep(min(tick_s, until_s - now()))
+        self._warmth = None
+        await self.make_safe()
+
+    async def _do(self, job: Job) -> None:
+        assert self._held
+        working = asyncio.create_task(self._work(job))
+        try:
+            done, _ = await asyncio.wait([working, self._held], return_when=asyncio.FIRST_COMPLETED)
+        finally:
+            await cancel([working])
+        stop = working.result() if working in done else self._held.result()
+        stopping = asyncio.create_task(self.make_safe())
+        try:
+            job.progress.counter = None
+            if self._run:
+                self._run.watch.store_evidence(stop)
+            self.job = self._run = self._held = None
+            self.log.stopped(job, stop)
+            await stopping
+        finally:
+            await cancel([stopping])
+
+    async def _work(self, job: Job) -> Stop:
+        if problems := await self._get_ready(job):
+            return Stop("fault", "start-refused", f"the start was refused ({'; '.join(problems)})")
+        self._run = Run(self, job)
+        return await self._run.until_stop()
+
+    async def _get_ready(self, job: Job) -> list[str]:
+        if unsafe := await self.make_safe():
+            return listed(unsafe)
+        fitness = await safety.check_fitness(self.instruments, self.section, self.timing)
+        if fitness.problems:
+            return fitness.problems
+        timeouts_s = [watchdog.timeout_s or math.inf for watchdog in fitness.watchdogs.values()]
+        unseen_s = min(_LONGEST_UNSEEN_S, *timeouts_s) * self.timing.watchdog_stretch
+        job.progress.sure_s = max(0, unseen_s - self.timing.sample_s)
+        _, errors = await each(
+            {role: actuator.arm() for role, actuator in self.instruments.actuators.items()}
+        )
+        return listed(errors)

@@ -1,0 +1,216 @@
+"""One spell of running: from a safe rig, through its phases, to the reason for stopping."""
+
+import asyncio
+import math
+from dataclasses import replace
+from typing import Protocol
+
+from rigctl.config.lab import RigSection, Timing
+from rigctl.config.plan import Conditions
+from rigctl.control.instruments import Instruments, Readings, each
+from rigctl.control.interlocks import Demand, Interlocks
+from rigctl.control.job import Job, Log, Stop
+from rigctl.control.life import LifeCounter
+from rigctl.control.phases import DRIVEN, STEADY, Phase, Step
+from rigctl.control.setpoints import Setpoints
+from rigctl.control.waiting import Alarm, cancel, now
+from rigctl.control.watch import Situation, Watch
+
+_CLOSE_S = 1.0  # the longest time between readings while something is changing or wrong
+_RAMP_TICK_S = 0.25
+_WARMING_TICK_S = 30.0
+_FRESH_S = 1.5
+_LONGEST_S = {Phase.WARMING: 6 * 3600.0, Phase.RAMPING: 120.0, Phase.RUNNING_DOWN: 120.0}
+
+
+class Station(Protocol):
+    """What a run needs of its rig."""
+
+    section: RigSection
+    instruments: Instruments
+    timing: Timing
+    log: Log
+    phase: Phase
+    run_down_s: float
+
+    def take(self, step: Step, text: str = "") -> None: ...
+
+
+class Run:
+    def __init__(self, rig: Station, job: Job) -> None:
+        self._rig, self._job = rig, job
+        self._life = LifeCounter(rig.instruments, rig.section, job, rig.log)
+        self._interlocks = Interlocks(rig.section.limits, job.tolerance)
+        self._setpoints = Setpoints(rig.instruments, rig.section, job.conditions.oil_temperature_c)
+        self.watch = Watch(rig.instruments.vibration, job, rig.timing, rig.log)
+        self.alarm = Alarm()
+        self._polled = Alarm()
+        self._readings = Readings(-math.inf)
+        self._phase_since_s = now()
+        self._previous: Conditions | None = None
+        self._run_down_from: tuple[float, float] | None = None  # revolutions turned, and the speed
+
+    async def control(self) -> Stop:
+        """Read, judge, command and feed the watchdogs, in one loop: if it hangs, they trip."""
+        await self._take(Step.START, self._warming_text())
+        while True:
+            self._readings = readings = await self._rig.instruments.poll()
+            self._life.count(readings, started=self._rig.phase is not Phase.WARMING)
+            self._rig.log.sample(readings, self._rig.phase)
+            self._polled.ring()
+            if stop := self._fault(readings) or await self._advance(readings):
+                return stop
+            if self._rig.phase in DRIVEN:
+                self._setpoints.follow(self._life.conditions, readings)
+            await self._setpoints.send()
+            await self._life.keep_counter_in_range()
+            await self.alarm.sleep(readings.at_s + self._tick_s(readings) - now())
+
+    async def situation(self) -> Situation:
+        while now() - self._readings.at_s > _FRESH_S:
+            self.alarm.ring()
+            await self._polled.sleep()
+            if self._readings.errors:
+                break  # a silent instrument makes every reading old
+        readings = self._readings
+        at_conditions = self._rig.phase in STEADY and self._at_conditions(readings)
+        return Situation(self._rig.phase, readings.speed_rpm or 0, at_conditions, self._left_s(readings))
+
+    def _fault(self, readings: Readings) -> Stop | None:
+        phase = self._rig.phase
+        if trip := self._interlocks.judge(readings, self._demand(), self._setpoints.refusals):
+            return Stop("fault", trip.cause, trip.text)
+        if (mismatch := self._life.mismatch) is not None:
+            text = f"the counter gives {mismatch:.0%} of the revolutions that the speed implies"
+            return Stop("fault", "counter", f"{text}; check pulses_per_turn and the meter's scaling")
+        if (
+            readings.at_s - self._phase_since_s
+            > _LONGEST_S.get(phase, math.inf) + self._rig.section.load_ramp_s
+        ):
+            return Stop("fault", f"{phase}-timeout", f"{phase} did not finish; {_summary(readings)}")
+        return None
+
+    def _demand(self) -> Demand:
+        phase, conditions = self._rig.phase, self._life.conditions
+        if phase is Phase.RAMPING and self._previous:
+            # On the way down from a faster or heavier stage, that stage's values are no fault.
+            conditions = replace(
+                conditions,
+                load_n=max(conditions.load_n, self._previous.load_n),
+                speed_rpm=max(conditions.speed_rpm, self._previous.speed_rpm),
+            )
+        return Demand(
+            temperature_c=conditions.oil_temperature_c,
+            conditions=None if phase is Phase.WARMING else conditions,
+            steady=phase in STEADY,
+            driven=self._setpoints.driven,
+        )
+
+    async def _advance(self, readings: Readings) -> Stop | None:
+        """Take the step that these readings call for, if any."""
+        phase, life = self._rig.phase, self._life
+        if phase is Phase.RUNNING_DOWN:
+            return await self._run_down(readings)
+        if self._at_limit(readings) and not self.watch.in_doubt:
+            if not self._job.exact_count or phase not in (Phase.RAMPING, Phase.RUNNING):
+                return Stop("reached")
+            self._run_down_from = (life.turned, readings.speed_rpm or 0)
+            self._setpoints.release_drives()
+            await self._stop_drives()
+            await self._take(Step.NEAR_COUNT)
+        elif phase is Phase.WARMING and self._warm(readings):
+            await self._take(Step.WARM, self._ramping_text())
+            self.watch.look_now()
+        elif phase is Phase.RAMPING and self._at_conditions(readings):
+            await self._take(Step.AT_STAGE if life.running_in else Step.AT_TEST)
+            self.watch.look_now()
+        elif phase is Phase.RUNNING_IN and life.stage_left <= 0:
+            self._previous = life.conditions
+            life.next_stage()
+            self._setpoints.new_stage()
+            self.watch.new_stage()
+            await self._take(Step.STAGE_DONE, self._ramping_text())
+        return None
+
+    async def _take(self, step: Step, text: str = "") -> None:
+        self._rig.take(step, text)
+        self._phase_since_s = now()
+        if self._rig.phase in (Phase.WARMING, Phase.RAMPING):
+            await self._rig.log.commit()  # before the heater or the motor hears of it
+
+    async def _stop_drives(self) -> None:
+        actuators = self._rig.instruments.actuators
+        await each({role: actuators[role].make_safe() for role in ("motor", "follower") if role in actuators})
+
+    async def _run_down(self, readings: Readings) -> Stop | None:
+        assert self._run_down_from
+        if readings.speed_rpm is None or readings.speed_rpm > 1:
+            await self._stop_drives()
+            return None
+        turned, from_rpm = self._run_down_from
+        if from_rpm > 0.9 * self._job.conditions.speed_rpm:
+            self._rig.run_down_s = 120 * (self._life.turned - turned) / from_rpm
+        return Stop("reached")
+
+    def _lead(self, readings: Readings) -> float:
+        """The revolutions that an even run-down from this speed would add."""
+        return (readings.speed_rpm or 0) / 120 * self._rig.run_down_s if self._job.exact_count else 0.0
+
+    def _at_limit(self, readings: Readings) -> bool:
+        return self._job.progress.revolutions + self._lead(readings) >= self._job.limit_revolutions
+
+    def _left_s(self, readings: Readings) -> float:
+        rpm = max(readings.speed_rpm or 0, self._life.conditions.speed_rpm)
+        return (self._life.stage_left - self._lead(readings)) * 60 / rpm
+
+    def _warm(self, readings: Readings) -> bool:
+        wanted_c, measured_c = self._job.conditions.oil_temperature_c, readings.temperature_c
+        if readings.errors or self._interlocks.pending:
+            return False
+        band_k = self._job.tolerance.oil_temperature_k / 2
+        return wanted_c is None or (measured_c is not None and abs(measured_c - wanted_c) <= band_k)
+
+    def _at_conditions(self, readings: Readings) -> bool:
+        conditions, tolerance = self._life.conditions, self._job.tolerance
+        at_speed = abs((readings.speed_rpm or 0) / conditions.speed_rpm - 1) <= tolerance.speed_percent / 100
+        at_load = abs((readings.load_n or 0) / conditions.load_n - 1) <= tolerance.load_percent / 100
+        return at_speed and (at_load or self._rig.instruments.load_cell is None)
+
+    def _tick_s(self, readings: Readings) -> float:
+        phase, sample_s = self._rig.phase, self._rig.timing.sample_s
+        if phase in (Phase.RAMPING, Phase.RUNNING_DOWN):
+            return min(sample_s, _RAMP_TICK_S)
+        if self._interlocks.pending or self._setpoints.refusals:
+            return min(sample_s, _CLOSE_S)
+        if phase is Phase.WARMING:
+            return min(sample_s, _WARMING_TICK_S)
+        # Close together at first, while the trims settle; and on the dot at the end.
+        tick_s = min(sample_s, max(_CLOSE_S, (readings.at_s - self._phase_since_s) / 2))
+        left_s = self._left_s(readings)
+        if left_s <= 0:
+            return min(sample_s, _CLOSE_S)
+        if left_s > 4 * _CLOSE_S:
+            left_s *= 0.9  # the speed is known only to a few digits
+        return min(tick_s, max(left_s, 30 / self._life.conditions.speed_rpm))
+
+    def _warming_text(self) -> str:
+        wanted_c = self._job.conditions.oil_temperature_c
+        return "The oil is not heated." if wanted_c is None else f"Warming the oil to {wanted_c:g} °C."
+
+    def _ramping_text(self) -> str:
+        conditions = self._life.conditions
+        return f"Ramping to {conditions.speed_rpm:g} rpm and {conditions.load_n / 1000:.4g} kN."
+
+    async def until_stop(self) -> Stop:
+        """Run the control loop and the vibration watch side by side, until either calls a stop."""
+        tasks = [asyncio.create_task(self.watch.run(self.situation)), asyncio.create_task(self.control())]
+        try:
+            done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+        finally:
+            await cancel(tasks)
+        return next(task for task in tasks if task in done).result()
+
+
+def _summary(readings: Readings) -> str:
+    values = ((readings.temperature_c, "°C"), (readings.speed_rpm, "rpm"), (readings.load_n, "N"))
+    return "the rig is at " + ", ".join(f"{value:.0f} {unit}" for value, unit in values if value is not None)

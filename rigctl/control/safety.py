@@ -1,0 +1,103 @@
+"""The safe state, and the checks that come before leaving it."""
+
+import asyncio
+from collections.abc import Awaitable, Callable
+from dataclasses import dataclass
+
+from rigctl.config.lab import RigSection, Timing
+from rigctl.control.instruments import Instruments, describe, each, listed
+from rigctl.control.waiting import now
+from rigctl_drivers.errors import InstrumentError
+from rigctl_drivers.roles import Actuator, Watchdog
+
+_RETRY_S = 0.25
+_READ_BACK_S = 10.0
+_NOT_SAFE = {"loader": "still asks for load", "heater": "is still on"}
+# Time for one missed feed, and for the poll that comes before each.
+_FEEDS_PER_TIMEOUT = 2.5
+
+
+async def make_safe(instruments: Instruments, rig: RigSection) -> dict[str, str]:
+    """Stop the motors, release the load and switch the heater off, each on its own, and read that back.
+
+    Returns what could not be confirmed, by role.
+    """
+    wait_s = _READ_BACK_S + 2 * rig.run_down_s
+    checks = {role: _switch_off(role, actuator) for role, actuator in instruments.actuators.items()}
+    checks["tachometer"] = lambda: _still_turning(instruments)
+    if instruments.loader:
+        checks["load_cell"] = lambda: _still_loaded(instruments, rig)
+    found, errors = await each(
+        {role: _until_well(check, wait_s) for role, check in checks.items()}, 2 * wait_s
+    )
+    return {role: problem for role, problem in found.items() if problem} | errors
+
+
+def _switch_off(role: str, actuator: Actuator) -> Callable[[], Awaitable[str | None]]:
+    async def attempt() -> str | None:
+        await actuator.make_safe()
+        return None if await actuator.is_safe() else _NOT_SAFE.get(role, "is still running")
+
+    return attempt
+
+
+async def _until_well(check: Callable[[], Awaitable[str | None]], wait_s: float) -> str | None:
+    deadline = now() + wait_s
+    while True:
+        try:
+            problem = await check()
+        except Exception as error:  # even a broken driver gets another try at stopping
+            problem = describe(error)
+        if problem is None or now() >= deadline:
+            return problem
+        await asyncio.sleep(_RETRY_S)
+
+
+async def _still_turning(instruments: Instruments) -> str | None:
+    try:
+        rpm = (await instruments.tachometer.read()).rpm
+    except InstrumentError:
+        return None  # a silent sensor says nothing against the drive's own word
+    return f"still reads {rpm:.0f} rpm" if rpm > 1 else None
+
+
+async def _still_loaded(instruments: Instruments, rig: RigSection) -> str | None:
+    assert instruments.load_cell
+    try:
+        load_n = (await instruments.load_cell.read()).load_n
+    except InstrumentError:
+        return None
+    if load_n is None:
+        return "is out of range"
+    return f"still reads {load_n:.0f} N" if load_n > 0.02 * rig.limits.load_n else None
+
+
+@dataclass(frozen=True)
+class Fitness:
+    problems: list[str]  # a start is refused unless this is empty
+    watchdogs: dict[str, Watchdog]
+
+
+async def check_fitness(instruments: Instruments, rig: RigSection, timing: Timing) -> Fitness:
+    """Read every setting that safety or a right result depends on. Moves nothing."""
+    settings, errors = await each(
+        {role: instrument.check() for role, instrument in instruments.by_role.items()}
+    )
+    answering = {role: actuator for role, actuator in instruments.actuators.items() if role not in errors}
+    watchdogs, more_errors = await each({role: actuator.watchdog() for role, actuator in answering.items()})
+    problems = listed(errors | more_errors)
+    for role, found in settings.items():
+        problems += [line for problem in found for line in listed({role: problem})]
+    for role, watchdog in watchdogs.items():
+        if problem := _watchdog_problem(watchdog, role in rig.independent_cutout, timing):
+            problems += listed({role: problem})
+    return Fitness(problems, watchdogs)
+
+
+def _watchdog_problem(watchdog: Watchdog, has_cutout: bool, timing: Timing) -> str | None:
+    if watchdog.problem:
+        return None if has_cutout else watchdog.problem
+    shortest_s = _FEEDS_PER_TIMEOUT * timing.sample_s / timing.watchdog_stretch
+    if watchdog.timeout_s is not None and watchdog.timeout_s < shortest_s:
+        return f"its watchdog trips after {watchdog.timeout_s:g} s; set it to at least {shortest_s:g} s"
+    return None

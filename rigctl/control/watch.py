@@ -1,0 +1,165 @@
+"""Take vibration snapshots during a run, and say when they show a failure or a bad sensor."""
+
+from collections import deque
+from collections.abc import Awaitable, Callable
+from dataclasses import asdict, dataclass
+
+from rigctl.config.lab import Timing
+from rigctl.control.instruments import each
+from rigctl.control.interlocks import SILENCE_S
+from rigctl.control.job import Job, Log, Snapshot, Stop
+from rigctl.control.phases import STEADY, Phase
+from rigctl.control.waiting import Alarm, now
+from rigctl.vibration.detector import Assessment, Detector
+from rigctl.vibration.features import analyse
+from rigctl_drivers.roles import VibrationInput, Waveform
+
+_RETRY_S = 1.0
+_BAD_IN_A_ROW = 3
+_MOST_CLIPPED = 0.2  # a spall clips its peaks; only a broken chain or a wrong range clips this much
+_LAST_LOOK_S = 3.0  # before the suspension time, so that no specimen is suspended unseen
+_LONGEST_DOUBT = 100  # suspect snapshots by which a suspension may be put off
+
+
+@dataclass(frozen=True, slots=True)
+class Situation:
+    """The rig as its latest readings show it."""
+
+    phase: Phase
+    speed_rpm: float
+    at_conditions: bool
+    left_s: float  # until the job's limit
+
+
+class Watch:
+    def __init__(self, sensor: VibrationInput, job: Job, timing: Timing, log: Log) -> None:
+        self._sensor, self._job, self._timing, self._log = sensor, job, timing, log
+        self._detector = Detector(job.criterion, job.progress.detector)
+        self._detector.restarted()
+        if job.overruled:
+            self._detector.overrule()
+        self._alarm = Alarm()
+        self._bad = self._suspects = 0
+        self._silent_since_s: float | None = None
+        self._keep_next_s = 0.0
+        self._latest: deque[Snapshot] = deque(maxlen=3)
+        self._before: deque[Snapshot] = deque(maxlen=2)
+        self._onset: Snapshot | None = None
+        self.save()
+
+    @property
+    def in_doubt(self) -> bool:
+        return 0 < self._suspects < _LONGEST_DOUBT
+
+    def save(self) -> None:
+        self._job.progress.detector = self._detector.state()
+
+    def new_stage(self) -> None:
+        self._detector.rebaseline()
+        self._suspects = 0
+        self.save()
+
+    def look_now(self) -> None:
+        self._alarm.ring()
+
+    async def run(self, situation: Callable[[], Awaitable[Situation]]) -> Stop:
+        """Returns only when the rig must stop."""
+        await self._alarm.sleep()
+        while True:
+            seen, began_s = await situation(), now()
+            revolutions = self._job.progress.revolutions
+            captured, errors = await each({"vibration": self._sensor.capture()}, patience_s=60)
+            if errors:
+                stop = self._missed(began_s, errors["vibration"])
+            else:
+                self._silent_since_s = None
+                stop = self._examine(captured["vibration"], began_s, revolutions, seen)
+            if stop:
+                return stop
+            await self._alarm.sleep(began_s + self._gap_s(seen, bool(errors)) - now())
+
+    def _gap_s(self, seen: Situation, missed: bool) -> float:
+        gap_s = self._timing.snapshot_s
+        if missed or self._bad or not seen.at_conditions:
+            return min(gap_s, _RETRY_S)
+        if self._suspects:
+            return gap_s / 10
+        return min(gap_s, seen.left_s - _LAST_LOOK_S) if seen.left_s > 2 * _LAST_LOOK_S else gap_s
+
+    def _missed(self, began_s: float, error: str) -> Stop | None:
+        if self._silent_since_s is None:
+            self._silent_since_s = began_s
+        elif now() - self._silent_since_s >= SILENCE_S:
+            return Stop("fault", "silent-vibration", f"the vibration input does not answer ({error})")
+        return None
+
+    def _examine(self, waveform: Waveform, at_s: float, revolutions: float, seen: Situation) -> Stop | None:
+        features = analyse(waveform.accel_g, waveform.rate_hz, seen.speed_rpm, self._job.orders)
+        clipped = waveform.clipped > _MOST_CLIPPED
+        bad = clipped or (features.flat and seen.at_conditions)
+        self._bad = self._bad + 1 if bad else 0
+        # A rig in trouble shakes for reasons of its own, which must not be charged to the specimen.
+        assessment = None
+        if not bad and seen.phase in STEADY and seen.at_conditions:
+            life_s = 3600 * self._job.conditions.hours(revolutions)
+            assessment = self._detector.update(life_s, features, seen.speed_rpm)
+            self.save()
+        snapshot = Snapshot(at_s, revolutions, seen.speed_rpm, seen.phase, waveform, features, assessment)
+        self._remember(snapshot)
+        if self._bad >= _BAD_IN_A_ROW:
+            if clipped:
+                return Stop(
+                    "fault", "accelerometer-clipped", "the accelerometer's signal is beyond its range"
+                )
+            return Stop("fault", "accelerometer-dead", "the accelerometer gives no signal")
+        if assessment and assessment.status == "failed":
+            return self._failure(snapshot, assessment)
+        if not bad and self._detector.over_limit(features):
+            text = f"vibration of {features.rms_g:.3g} g RMS is over the limit, away from the test conditions"
+            return Stop("fault", "vibration", text)
+        return None
+
+    def _remember(self, snapshot: Snapshot) -> None:
+        self._log.snapshot(snapshot)
+        self._latest.append(snapshot)
+        if (assessment := snapshot.assessment) is None or assessment.status == "ignored":
+            return
+        if assessment.status in ("suspect", "failed"):
+            self._onset = self._onset if self._suspects else snapshot
+            self._suspects += 1
+        else:
+            self._suspects, self._onset = 0, None
+            self._before.append(snapshot)
+        if assessment.status == "suspect" and self._suspects == 1:
+            levels = f"{assessment.level_g:.3g} g against a threshold of {assessment.threshold_g or 0:.3g} g"
+            self._log.warn("vibration", f"Vibration is raised: {levels}. Snapshots are brought forward.")
+        if snapshot.at_s >= self._keep_next_s:
+            self._keep_next_s = snapshot.at_s + self._timing.waveform_s
+            self._log.waveform(snapshot, "periodic")
+
+    def _failure(self, snapshot: Snapshot, assessment: Assessment) -> Stop:
+        if snapshot.phase is not Phase.RUNNING:
+            # With no life counted yet, a bad mounting is likelier than fatigue: let the operator say.
+            return Stop(
+                "fault", "vibration", f"vibration rose during running-in. {assessment.reason}".rstrip(".")
+            )
+        onset = min(self._job.conditions.revolutions((assessment.onset or 0) / 3600), snapshot.revolutions)
+        evidence = {
+            "place": assessment.place,
+            "level_g": assessment.level_g,
+            "baseline_g": assessment.baseline_g,
+            "threshold_g": assessment.threshold_g,
+            "features": asdict(snapshot.features),
+        }
+        return Stop("failed", "vibration", assessment.reason, onset, evidence)
+
+    def store_evidence(self, stop: Stop) -> None:
+        """Keep the waveforms around a stop."""
+        reasons = {snapshot.at_s: (snapshot, "stop") for snapshot in list(self._latest)[-1:]}
+        if stop.cause == "vibration":
+            reasons = {snapshot.at_s: (snapshot, "after") for snapshot in self._latest} | reasons
+            reasons |= {snapshot.at_s: (snapshot, "before") for snapshot in self._before}
+            if self._onset and self._onset is not self._latest[-1]:
+                reasons[self._onset.at_s] = (self._onset, "onset")
+        for at_s in sorted(reasons):
+            self._log.waveform(*reasons[at_s])

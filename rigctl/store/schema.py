@@ -1,0 +1,88 @@
+"""The tables, as a list of migrations. A released migration is never edited; add another."""
+
+from sqlite_utils import Database
+
+APPLICATION_ID = int.from_bytes(b"RIGC")
+
+_FORMAT_1 = """
+CREATE TABLE test (
+    uid TEXT NOT NULL, name TEXT NOT NULL, kind TEXT NOT NULL, rig TEXT NOT NULL,
+    simulated INTEGER NOT NULL,
+    written_by TEXT NOT NULL,  -- the rigctl version that last wrote here
+    elapsed_s REAL NOT NULL,   -- the test's own clock at the last commit
+    unix_s REAL NOT NULL,      -- the same moment in UTC; virtual in a simulation
+    alive_unix_s REAL          -- the PC's clock at the last commit
+);
+CREATE TABLE files (id INTEGER PRIMARY KEY, role TEXT NOT NULL, name TEXT NOT NULL, text TEXT NOT NULL);
+CREATE TABLE events (
+    id INTEGER PRIMARY KEY, at TEXT NOT NULL, elapsed_s REAL NOT NULL, kind TEXT NOT NULL,
+    specimen TEXT, rig TEXT, who TEXT, text TEXT NOT NULL, data TEXT NOT NULL
+);
+CREATE TRIGGER events_stay BEFORE UPDATE ON events BEGIN SELECT RAISE(ABORT, 'the journal is append-only'); END;
+CREATE TRIGGER events_remain BEFORE DELETE ON events BEGIN SELECT RAISE(ABORT, 'the journal is append-only'); END;
+CREATE TABLE specimens (
+    number INTEGER PRIMARY KEY, id TEXT NOT NULL, "group" TEXT, status TEXT NOT NULL, rig TEXT,
+    life_h REAL NOT NULL, revolutions REAL NOT NULL, load_cycles REAL NOT NULL,
+    load_n REAL NOT NULL, speed_rpm REAL NOT NULL, mode TEXT, place TEXT,
+    progress TEXT NOT NULL     -- what a resume goes on from
+);
+CREATE TABLE rigs (name TEXT PRIMARY KEY, elapsed_s REAL NOT NULL, readings TEXT NOT NULL);
+CREATE TABLE samples (
+    id INTEGER PRIMARY KEY, elapsed_s REAL, unix_s REAL, specimen TEXT, rig TEXT, phase TEXT,
+    life_h REAL, temperature_c REAL, heater_power REAL, load_n REAL, load_set_n REAL,
+    speed_rpm REAL, drive_rpm REAL, current_a REAL
+);
+CREATE TABLE features (
+    id INTEGER PRIMARY KEY, elapsed_s REAL, unix_s REAL, specimen TEXT, rig TEXT, phase TEXT,
+    life_h REAL, speed_rpm REAL, status TEXT, level_g REAL, baseline_g REAL, threshold_g REAL,
+    rms_g REAL, peak_g REAL, crest REAL, kurtosis REAL, high_band_g REAL,
+    "outer" REAL, "inner" REAL, ball REAL, steady_g REAL
+);
+CREATE TABLE waveforms (
+    id INTEGER PRIMARY KEY, elapsed_s REAL, unix_s REAL, specimen TEXT, rig TEXT,
+    life_h REAL, speed_rpm REAL, reason TEXT, rate_hz REAL,
+    accel_g BLOB               -- little-endian 32-bit floats
+);
+CREATE INDEX waveforms_by_specimen ON waveforms (specimen, reason);
+CREATE TABLE exposures (label TEXT PRIMARY KEY, specimen TEXT, name TEXT, data BLOB);
+CREATE TABLE requests (id INTEGER PRIMARY KEY, action TEXT NOT NULL, outcome TEXT, answer TEXT);
+CREATE VIEW lives AS
+    SELECT id AS specimen, "group", status, life_h, revolutions, load_cycles, load_n, mode
+    FROM specimens ORDER BY number;
+CREATE VIEW journal AS
+    SELECT at, round(elapsed_s / 3600, 3) AS elapsed_h, kind, specimen, rig, who, text FROM events ORDER BY id;
+CREATE VIEW decisions AS
+    SELECT at, json_extract(data, '$.verdict') AS verdict, json_extract(data, '$.numbers.run_until_h') AS run_until_h,
+        json_extract(data, '$.numbers.failures') AS failures, json_extract(data, '$.numbers.lower_bound_h') AS lower_bound_h, text
+    FROM events WHERE kind = 'decided' ORDER BY id;
+CREATE VIEW instruments AS
+    SELECT at, rig, json_extract(data, '$.role') AS role, json_extract(data, '$.driver') AS driver, json_extract(data, '$.identity') AS identity
+    FROM events WHERE kind = 'identified' ORDER BY id;
+CREATE VIEW readings AS
+    SELECT datetime(unix_s, 'unixepoch') AS at, specimen, rig, phase, life_h, temperature_c, load_n, speed_rpm
+    FROM samples;
+CREATE VIEW vibration AS
+    SELECT datetime(unix_s, 'unixepoch') AS at, specimen, life_h, status, level_g, threshold_g, rms_g, kurtosis
+    FROM features;
+CREATE VIEW xray AS
+    SELECT at, specimen, json_extract(data, '$.load_cycles') AS load_cycles, json_extract(data, '$.stage') AS stage,
+        json_extract(data, '$.measurement.von_mises_mpa') AS von_mises_mpa, json_extract(data, '$.texture') AS texture
+    FROM events WHERE kind = 'measured' ORDER BY id;
+"""
+
+
+def _create(db: Database) -> None:
+    db.executescript(_FORMAT_1)
+
+
+_MIGRATIONS = (_create,)
+FORMAT = len(_MIGRATIONS)
+
+
+def migrate(db: Database, from_format: int) -> None:
+    """Bring a database up to `FORMAT`, wholly or not at all."""
+    with db.atomic():
+        for step in _MIGRATIONS[from_format:]:
+            step(db)
+        db.execute(f"PRAGMA application_id = {APPLICATION_ID}")
+        db.execute(f"PRAGMA user_version = {FORMAT}")

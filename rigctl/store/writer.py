@@ -1,0 +1,68 @@
+"""Write whatever has gathered since the last commit, all or nothing."""
+
+import json
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from rigctl import __version__
+from rigctl.store import database, rows
+
+
+@dataclass
+class Batch:
+    events: list[rows.Event] = field(default_factory=list)
+    samples: list[rows.Sample] = field(default_factory=list)
+    features: list[rows.FeatureRow] = field(default_factory=list)
+    waveforms: list[rows.WaveformRow] = field(default_factory=list)
+    exposures: list[rows.ExposureRow] = field(default_factory=list)
+    files: list[rows.FileRow] = field(default_factory=list)
+    specimens: list[rows.SpecimenRow] = field(default_factory=list)
+    rigs: list[rows.RigRow] = field(default_factory=list)
+    answers: list[rows.Answer] = field(default_factory=list)
+
+
+class Writer:
+    """For the holder of the test's lock. It may be used from any one thread at a time."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.connection = database.connect(path)
+
+    def write(self, batch: Batch, elapsed_s: float, unix_s: float) -> None:
+        connection = self.connection
+        connection.execute("BEGIN IMMEDIATE")
+        with connection:
+            self._insert("INSERT INTO events", [_last_as_json(row) for row in batch.events])
+            self._insert("INSERT INTO samples", batch.samples)
+            self._insert("INSERT INTO features", batch.features)
+            self._insert("INSERT INTO waveforms", batch.waveforms)
+            self._insert("INSERT INTO files", batch.files)
+            self._insert("REPLACE INTO exposures", batch.exposures)
+            self._insert("REPLACE INTO specimens", [_last_as_json(row) for row in batch.specimens])
+            self._insert("REPLACE INTO rigs", [_last_as_json(row) for row in batch.rigs])
+            connection.executemany("UPDATE requests SET outcome = ?, answer = ? WHERE id = ?", batch.answers)
+            connection.execute(
+                "UPDATE test SET elapsed_s = ?, unix_s = ?, alive_unix_s = ?, written_by = ?",
+                (elapsed_s, unix_s, time.time(), __version__),
+            )
+
+    def _insert(self, verb: str, values: Sequence[NamedTuple]) -> None:
+        if values:
+            self.connection.executemany(_statement(verb, values[0]._fields), values)
+
+    def close(self) -> None:
+        self.connection.close()
+
+
+@cache
+def _statement(verb: str, columns: tuple[str, ...]) -> str:
+    names = ", ".join(f'"{column}"' for column in columns)
+    return f"{verb} ({names}) VALUES ({', '.join('?' * len(columns))})"
+
+
+def _last_as_json(row: Any) -> Any:
+    return row._make((*row[:-1], json.dumps(row[-1], ensure_ascii=False, allow_nan=False)))
