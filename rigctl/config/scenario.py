@@ -1,0 +1,148 @@
+"""The scenario file: how many rigs to simulate, how long their specimens last, and what goes wrong."""
+
+import math
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, PrivateAttr, model_validator
+
+from rigctl.config import toml
+from rigctl.config.plan_file import Load, Slope
+from rigctl.config.span import PositiveSpan
+from rigctl.config.toml import Name, Section, measured
+from rigctl.errors import InputError, near_miss
+
+Mode = Literal["flaking", "peeling"]
+Device = Literal["heater", "motor", "follower", "load-cell", "loader", "tachometer", "vibration", "analyzer"]
+FaultKind = Literal[
+    "thermocouple-open",
+    "thermocouple-out",
+    "heater-dead",
+    "heater-stuck-on",
+    "warm-fallback",
+    "belt-broken",
+    "stall",
+    "over-speed",
+    "drive-fault",
+    "load-lost",
+    "overload",
+    "load-cell-open",
+    "accelerometer-dead",
+    "accelerometer-clipped",
+    "counter-reset",
+    "counter-near-rollover",
+    "power-cut",
+    "watchdog-off",
+    "link-silent",
+    "link-late",
+    "link-garbled",
+]
+_ACTUATORS = ("heater", "motor", "follower", "loader")
+
+
+class FaultSection(Section):
+    kind: FaultKind
+    rig: int = Field(1, ge=1)
+    at_s: Annotated[float, measured("s", 0, 1e10)] = Field(0.0, alias="at")
+    lasts_s: Annotated[float, measured("s", 0.001, 1e10)] = Field(math.inf, alias="lasts")
+    device: Device | None = None
+
+    @model_validator(mode="after")
+    def _keys_fit_the_kind(self) -> Self:
+        of_a_device = self.kind.startswith("link-") or self.kind == "watchdog-off"
+        if of_a_device and self.device is None:
+            raise InputError(f'device: is missing; "{self.kind}" needs one, such as "motor"')
+        if self.device and not of_a_device:
+            raise InputError(f'device: "{self.kind}" takes none; leave it out')
+        if self.kind == "watchdog-off" and self.device not in _ACTUATORS:
+            raise InputError(f'device: "{self.device}" has no watchdog; these have: {", ".join(_ACTUATORS)}')
+        if self.kind.startswith("counter-") and "lasts_s" in self.model_fields_set:
+            raise InputError(f'lasts: "{self.kind}" happens in an instant; leave it out')
+        return self
+
+
+class Truth(Section):
+    """What a lot is really like. None leaves a value to the lot above, or to the default."""
+
+    l10: PositiveSpan | None = None
+    slope: Slope | None = None
+    load_n: Load | None = Field(None, alias="load")  # at which `l10` holds
+    exponent: float | None = Field(None, ge=0, le=20)
+    mode: Mode | None = None
+    film_ratio: float | None = Field(None, gt=0, le=1000, alias="lambda")
+
+
+class GroupTruth(Truth):
+    name: Name
+
+
+class TruthSection(Truth):
+    groups: list[GroupTruth] = Field(default_factory=list, alias="group")
+
+    @model_validator(mode="after")
+    def _groups_are_distinct(self) -> Self:
+        if repeated := _first_repeat([group.name for group in self.groups]):
+            raise InputError(f'group: "{repeated}" is given twice')
+        return self
+
+    def of(self, group: str | None) -> Truth:
+        own = next((truth for truth in self.groups if truth.name == group), Truth())
+        return self.model_copy(update={key: getattr(own, key) for key in own.model_fields_set - {"name"}})
+
+
+class PlaybackSection(Section):
+    rig: int = Field(1, ge=1)
+    recording: str = Field(min_length=1)  # relative to the scenario file
+
+
+class Scenario(Section):
+    rigs: int = Field(ge=1, le=64)
+    seed: int = Field(0, ge=0)
+    interval_s: Annotated[float, measured("s", 0.05, 86_400)] | None = Field(None, alias="interval")
+    lives: list[PositiveSpan] = Field(default_factory=list)
+    oil_start_c: Annotated[float, measured("degC", -20, 300)] | None = Field(None, alias="oil_start")
+    drive: Literal["delta-vfd", "yaskawa"] = "delta-vfd"
+    snapshot_samples: int | None = Field(None, ge=1024, le=102_400)
+    truth: TruthSection = Field(default_factory=TruthSection)
+    faults: list[FaultSection] = Field(default_factory=list, alias="fault")
+    playbacks: list[PlaybackSection] = Field(default_factory=list, alias="playback")
+    _source: toml.Source = PrivateAttr(toml.Source("scenario", ""))
+
+    @model_validator(mode="after")
+    def _rigs_exist(self) -> Self:
+        on_rigs = {"fault": [f.rig for f in self.faults], "playback": [p.rig for p in self.playbacks]}
+        for key, rigs in on_rigs.items():
+            for number, rig in enumerate(rigs, 1):
+                if rig > self.rigs:
+                    raise InputError(f"{key}[{number}].rig: there is no rig {rig}, as rigs = {self.rigs}")
+        if repeated := _first_repeat([str(rig) for rig in on_rigs["playback"]]):
+            raise InputError(f"playback: rig {repeated} has two recordings")
+        return self
+
+    @property
+    def source(self) -> toml.Source:
+        return self._source
+
+    def check_groups(self, names: list[str]) -> None:
+        """Refuse a truth for a group that the plan lacks."""
+        for number, group in enumerate(self.truth.groups, 1):
+            if group.name not in names:
+                cause = f'the plan has no group "{group.name}".{near_miss(group.name, names)}'
+                raise InputError(f"{self.source.name}: truth.group[{number}].name: {cause}")
+
+
+def _first_repeat(names: list[str]) -> str | None:
+    return next((name for name in names if names.count(name) > 1), None)
+
+
+def read_scenario(path: Path) -> Scenario:
+    scenario = parse_scenario(toml.read(path))
+    if scenario.playbacks:  # a test that is resumed from another folder must still find them
+        scenario._source = toml.Source(str(path.resolve()), scenario.source.text)
+    return scenario
+
+
+def parse_scenario(source: toml.Source) -> Scenario:
+    scenario = toml.parse(source, Scenario)
+    scenario._source = source
+    return scenario
