@@ -22,25 +22,25 @@ Shared = TypeVar("Shared", bound=Closable)
 
 
 def check_ports(instruments: Iterable[Settings]) -> None:
-    """Raise ValueError if two instruments name one port but cannot share it."""
-    first: dict[str, PortSettings] = {}
+    """Raise ValueError if two instruments name one port or device but cannot share it."""
+    first_on_port: dict[str, PortSettings] = {}
+    first_set_up: dict[str, tuple[str, str]] = {}
     for this in instruments:
-        if not isinstance(this, PortSettings):
-            continue
-        other = first.setdefault(this.port, this)
-        clash = f"{other.driver} and {this.driver} cannot share {this.port}"
-        if this.protocol != other.protocol:
-            raise ValueError(f"{clash}: {this.protocol or other.protocol} needs a port of its own")
-        if port_kind(this.port) == "serial" and _line(this) != _line(other):
-            raise ValueError(f"{clash}: one is set to {_line(other)}, the other to {_line(this)}")
-
-
-def _line(settings: PortSettings) -> str:
-    return "{} baud {}".format(*_baud_and_framing(settings))
-
-
-def _baud_and_framing(settings: PortSettings) -> tuple[int, str]:
-    return (settings.baud, settings.framing) if isinstance(settings, SerialSettings) else (9600, "8N1")
+        if isinstance(this, PortSettings):
+            other = first_on_port.setdefault(this.port, this)
+            if this.protocol != other.protocol:
+                raise ValueError(
+                    f"{other.driver} and {this.driver} cannot share {this.port}: "
+                    f"{this.protocol or other.protocol} needs a port of its own"
+                )
+        if this.shared_set_up:
+            thing, set_up = this.shared_set_up
+            driver, others = first_set_up.setdefault(thing, (this.driver, set_up))
+            if set_up != others:
+                raise ValueError(
+                    f"{driver} and {this.driver} cannot share {thing}: "
+                    f"one is set to {others}, the other to {set_up}"
+                )
 
 
 class Connections:
@@ -79,12 +79,11 @@ class Connections:
                 stack.push_async_callback(shared.close)
 
     def _port(self, settings: PortSettings) -> Port:
-        match port_kind(settings.port):
-            case "memory":
-                return MemoryPort(self._memory.get(settings.port))
-            case "visa":
-                return VisaPort(settings.port)
-            case "tcp":
-                return TcpPort(settings.port, settings.baud if isinstance(settings, SerialSettings) else None)
-            case _:
-                return SerialPort(settings.port, *_baud_and_framing(settings))
+        kind = port_kind(settings.port)
+        if kind == "memory":
+            return MemoryPort(self._memory.get(settings.port))
+        if kind == "visa":
+            return VisaPort(settings.port)
+        if kind == "serial" and isinstance(settings, SerialSettings):
+            return SerialPort(settings.port, settings.baud, settings.framing)
+        return TcpPort(settings.port, settings.baud if isinstance(settings, SerialSettings) else None)

@@ -18,7 +18,8 @@ from rigctl_drivers.roles import HeaterReading, Watchdog
 from rigctl_drivers.settings import measured
 from rigctl_drivers.station import Permit, Stops
 
-_TEMPERATURE, _OUTPUT, _INPUT_RANGE, _LOCAL_IN_USE, _SP1, _REMOTE_SET_POINT = 1, 4, 11, 15, 24, 26
+_TEMPERATURE, _OUTPUT, _WORKING_SET_POINT, _INPUT_RANGE = 1, 4, 5, 11
+_LOCAL_IN_USE, _SP1, _REMOTE_SET_POINT = 15, 24, 26
 _STATUS, _MODE, _SOURCE, _UNITS = 75, 199, 276, 516
 _RUNNING, _STANDBY = 0, 1  # no other mode may ever be written
 _REMOTE = 1
@@ -97,10 +98,12 @@ class Eurotherm:
     async def make_safe(self) -> None:
         self._stops.note()
         self._set_point_c, self._armed = _OFF_C, False
-        with suppress(Refused):  # such as below the lowest set point allowed; standby does not need it
+        # Standby lasts when the remote set point lapses, whatever the fallback is. Either alone is enough
+        # for now, so a refusal is left to `is_safe`. Repeats do not wear: a 3200 stores only changes.
+        with suppress(Refused):
+            await self._modbus.write(_MODE, _STANDBY, urgent=True)
+        with suppress(Refused):
             await self._send_set_point(None, urgent=True)
-        # The remote set point lapses within seconds. Standby lasts, whatever the fallback is.
-        await self._ensure(_MODE, _STANDBY, None)
 
     async def is_safe(self) -> bool:
         (percent,) = await self._floats(_OUTPUT, 1)
@@ -108,7 +111,7 @@ class Eurotherm:
             return False
         if await self._modbus.read(_MODE) == (_STANDBY,):
             return True
-        (working_c,) = await self._floats(_OUTPUT + 1, 1)
+        (working_c,) = await self._floats(_WORKING_SET_POINT, 1)
         return working_c <= self._cold_c and (await self.watchdog()).problem is None
 
     def _fault(self, status: int) -> str | None:
@@ -132,7 +135,7 @@ class Eurotherm:
         words = struct.unpack(">2H", struct.pack(">f", self._set_point_c))
         await self._modbus.write(_mirror(_REMOTE_SET_POINT), *words, permit=permit, urgent=urgent)
 
-    async def _ensure(self, register: int, value: int, permit: Permit | None) -> None:
+    async def _ensure(self, register: int, value: int, permit: Permit) -> None:
         """Write only on a change, since these registers may be kept in EEPROM."""
         if await self._modbus.read(register) != (value,):
             await self._modbus.write(register, value, permit=permit)

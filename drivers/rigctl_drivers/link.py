@@ -93,7 +93,9 @@ class Link:
 
     async def until_quiet(self) -> None:
         """Wait out the silence that a serial line needs before the next frame."""
-        if self._gap_s and (wait_s := self._quiet_at - asyncio.get_running_loop().time()) > 0:
+        for _ in range(3):  # the line may be used meanwhile, but one that never rests must not hang us
+            if (wait_s := self._quiet_at - asyncio.get_running_loop().time()) <= 0:
+                return
             await asyncio.sleep(wait_s)
 
     async def until_interruptible(self) -> None:
@@ -144,11 +146,9 @@ class Link:
             _settle(self._arrival, True)
 
     async def close(self) -> None:
-        was_idle = self._closed and not self.is_open
         self.drop()
         self._closed, self._why_down = True, "is closed"
-        if not was_idle:
-            await self._port.close()
+        await self._port.close()
 
     def _down(self) -> NoReply:
         return NoReply(f"{self.name} {self._why_down}")

@@ -130,8 +130,12 @@ class SerialPort(_TransportPort):
         if not (await asyncio.wait([self._opening], timeout=_CONNECT_S))[0]:
             raise TimeoutError
         opened, self._opening = self._opening, None
-        self._relay = _Relay(receive, lost)
-        self._transport = serial_asyncio_fast.SerialTransport(loop, self._relay, opened.result())
+        device, self._relay = opened.result(), _Relay(receive, lost)
+        try:
+            self._transport = serial_asyncio_fast.SerialTransport(loop, self._relay, device)
+        except Exception as error:  # it applies the line settings once more
+            device.close()
+            raise self._rejected(error) from error
 
     async def close(self) -> None:
         if opening := self._opening:
@@ -150,7 +154,10 @@ class SerialPort(_TransportPort):
         except OSError:
             raise
         except Exception as error:  # termios.error or ValueError, by platform
-            raise OSError(f"it does not take {self._baud} baud {self._framing}: {error}") from error
+            raise self._rejected(error) from error
+
+    def _rejected(self, error: Exception) -> OSError:
+        return OSError(f"it does not take {self._baud} baud {self._framing}: {error}")
 
 
 def _close_unwanted(opening: asyncio.Future[serial.Serial]) -> None:

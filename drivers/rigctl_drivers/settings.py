@@ -61,11 +61,16 @@ class Settings(BaseModel):
         """The physical thing that these settings reach. No two instruments may have the same claim."""
         return f"{self.driver} {self.model_dump_json(exclude={'driver'})}"
 
+    @property
+    def shared_set_up(self) -> tuple[str, str] | None:
+        """Something that other instruments may also use, and how all of them must then set it up."""
+        return None
+
 
 class PortSettings(Settings):
     """An instrument that is reached through a link."""
 
-    port_kinds: ClassVar[tuple[PortKind, ...]] = ("serial", "tcp", "memory")
+    port_kinds: ClassVar[tuple[PortKind, ...]] = ("tcp", "memory")
 
     port: str
     timeout_s: Annotated[float, measured("s", 0.01, 600)] = Field(0.5, alias="timeout")
@@ -94,8 +99,14 @@ class PortSettings(Settings):
 class SerialSettings(PortSettings):
     """An instrument on a serial line, directly or behind a TCP gateway."""
 
+    port_kinds: ClassVar[tuple[PortKind, ...]] = ("serial", "tcp", "memory")
+
     baud: int = Field(9600, ge=300, le=1_000_000)
     framing: str = "8N1"
+
+    @property
+    def shared_set_up(self) -> tuple[str, str] | None:
+        return (self.port, f"{self.baud} baud {self.framing}") if port_kind(self.port) == "serial" else None
 
     @field_validator("framing")
     @classmethod

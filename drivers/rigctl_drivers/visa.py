@@ -1,13 +1,14 @@
 """A VISA resource as a port for SCPI. VISA blocks, so each resource has a thread of its own."""
 
 import asyncio
-from concurrent.futures import ThreadPoolExecutor
+import os
 from contextlib import suppress
 from functools import partial
 from typing import Any
 
 from rigctl_drivers.ports import Lost, Receive
 from rigctl_drivers.scpi_codec import message_length
+from rigctl_drivers.worker import Worker
 
 _OPEN_S = 5.0
 
@@ -17,37 +18,34 @@ class VisaPort:
 
     def __init__(self, name: str) -> None:
         self._name = name
-        self._worker = ThreadPoolExecutor(1, thread_name_prefix="visa")
+        self._worker = Worker(name)
         self._resource: Any = None  # touched by the worker alone
         self._drops = 0
 
     async def open(self, receive: Receive, lost: Lost) -> None:
         self._receive, self._lost = receive, lost
         async with asyncio.timeout(_OPEN_S):
-            await asyncio.get_running_loop().run_in_executor(self._worker, self._open)
+            await self._worker.start(self._open)
 
     def write(self, frame: bytes, timeout_s: float) -> None:
-        loop = asyncio.get_running_loop()
-        done = loop.run_in_executor(self._worker, self._exchange, frame, timeout_s, self._drops)
+        done = self._worker.start(partial(self._exchange, frame, timeout_s, self._drops))
         done.add_done_callback(partial(_deliver, self._receive, self._lost))
 
     def drop(self) -> None:
         self._drops += 1
-        self._worker.submit(self._close)
+        self._worker.start(self._close)
 
     async def close(self) -> None:
         self._drops += 1
-        closed = asyncio.get_running_loop().run_in_executor(self._worker, self._close)
-        self._worker.shutdown(wait=False)
-        await asyncio.wait([closed], timeout=_OPEN_S)
+        await self._worker.finish(self._close)
 
     def _open(self) -> None:
         import pyvisa  # slow to load
 
         self._close()
         try:
-            # With no argument pyvisa takes PYVISA_LIBRARY, then a vendor's VISA, then pyvisa-py.
-            self._resource = pyvisa.ResourceManager().open_resource(
+            manager = pyvisa.ResourceManager(os.environ.get("PYVISA_LIBRARY") or "@py")
+            self._resource = manager.open_resource(
                 self._name, open_timeout=int(_OPEN_S * 1000), read_termination="\n"
             )
         except Exception as error:  # pyvisa-py raises plain Exception among others
