@@ -1,6 +1,7 @@
 """How radial clearance or preload changes the life of a radial ball bearing."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -32,9 +33,21 @@ def life_factor(zone: float) -> float:
     return (radial * cubic_half / (radial_half * cubic)) ** 3
 
 
+def zone_warnings(zone: float, balls: int) -> Iterator[str]:
+    if _half_arc(zone) <= 2 * math.pi / balls:
+        yield (
+            "The clearance formula is outside its range: it spreads the load smoothly round the ring,"
+            " but the loaded arc is so short that one or two balls carry it all."
+        )
+
+
+def _half_arc(zone: float) -> float:
+    return math.acos(max(1 - 2 * zone, -1))
+
+
 def _load_integrals(zone: float) -> tuple[float, float]:
     """Jr and J1, by the midpoint rule over the loaded arc alone, which may be narrow."""
-    arc = math.acos(max(1 - 2 * zone, -1))
+    arc = _half_arc(zone)
     cosine = np.cos((np.arange(400) + 0.5) * arc / 400)
     load = (1 - (1 - cosine) / (2 * zone)) ** 1.5
     share = arc / math.pi

@@ -77,6 +77,14 @@ def rated_viscosity_mm2_s(speed_rpm: float, pitch_diameter_mm: float) -> float:
     return by_speed / math.sqrt(pitch_diameter_mm)
 
 
+def kappa_warnings(kappa: float | None) -> Iterator[str]:
+    if kappa is not None and kappa < LOWEST_KAPPA:
+        yield (
+            f"The life factor aISO is outside its range: κ is {kappa:.2g}, below {LOWEST_KAPPA}."
+            " Expect less than the rating life."
+        )
+
+
 def iso_factor(family: Family, kappa: float, load_ratio: float) -> float | None:
     """aISO, where `load_ratio` is eC·Cu/P. None below κ = 0.1, where it does not apply."""
     if kappa < LOWEST_KAPPA:

@@ -1,14 +1,14 @@
 """The equivalent load of a bearing that carries radial and axial load together."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 FOUR_POINT_RATING_FACTOR = 0.76 * math.pow(2, 0.7)
-FOUR_POINT_LEAST_AXIAL_RATIO = 1.3
 
-DEEP_GROOVE_RELATIVE_LOADS = (0.172, 0.345, 0.689, 1.03, 1.38, 2.07, 3.45, 5.17, 6.89)
+_DEEP_GROOVE_LOADS = (0.172, 0.345, 0.689, 1.03, 1.38, 2.07, 3.45, 5.17, 6.89)
 _DEEP_GROOVE_E = (0.19, 0.22, 0.26, 0.28, 0.30, 0.34, 0.38, 0.42, 0.44)
 _DEEP_GROOVE_Y = (2.30, 1.99, 1.71, 1.55, 1.45, 1.31, 1.15, 1.04, 1.00)
 
@@ -40,10 +40,20 @@ ANGULAR_CONTACT = {30: Factors(0.80, 0.39, 0.76, 0.5, 0.33), 40: Factors(1.14, 0
 def deep_groove(relative_axial_load: float) -> Factors:
     """For f0·Fa/C0r. Beyond the table its end rows hold."""
     e, y = (
-        float(np.interp(relative_axial_load, DEEP_GROOVE_RELATIVE_LOADS, column))
+        float(np.interp(relative_axial_load, _DEEP_GROOVE_LOADS, column))
         for column in (_DEEP_GROOVE_E, _DEEP_GROOVE_Y)
     )
     return Factors(e, 0.56, y, 0.6, 0.5)
+
+
+def deep_groove_warnings(relative_axial_load: float, radial_n: float, axial_n: float) -> Iterator[str]:
+    low, *_, high = _DEEP_GROOVE_LOADS
+    axial_counts = axial_n > deep_groove(relative_axial_load).e * radial_n
+    if relative_axial_load > high or (relative_axial_load < low and axial_counts):
+        yield (
+            f"The table of e and Y is outside its range: f0·Fa/C0r is {relative_axial_load:.3g}, not from"
+            f" {low} to {high}. Its nearest row was used."
+        )
 
 
 def tapered_roller(y: float) -> Factors:
@@ -59,6 +69,14 @@ def tapered_roller_at(contact_angle_deg: float) -> Factors:
 def four_point_load_n(radial_n: float, axial_n: float) -> float:
     """To be set against the axial rating times `FOUR_POINT_RATING_FACTOR`."""
     return 0.63 * radial_n + 1.24 * axial_n
+
+
+def four_point_warnings(radial_n: float, axial_n: float) -> Iterator[str]:
+    if axial_n <= 1.3 * radial_n:
+        yield (
+            "The four-point formula is outside its range: the axial load must exceed 1.3 times the radial"
+            " load, or the balls touch at more than two points and slide."
+        )
 
 
 def opposed_axial_loads_n(

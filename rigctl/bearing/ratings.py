@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 from rigctl.bearing.geometry import Geometry, Kind, conformity
+from rigctl.bearing.hertz import Footprint
 
 BALL_LIMIT_MPA = 4200.0
 
@@ -54,6 +55,13 @@ def element_load_n(bearing: Geometry, load_n: float) -> float:
     if bearing.kind is Kind.THRUST_BALL:
         return load_n / (bearing.elements * math.sin(math.radians(bearing.contact_angle_deg)))
     return 5 * load_n / (bearing.rows * bearing.elements * bearing.cos_angle)
+
+
+def worst_footprint(bearing: Geometry, load_n: float) -> Footprint:
+    """Of the most loaded element, on the raceway where its pressure is higher."""
+    element_n = element_load_n(bearing, load_n)
+    both = (bearing.inner_contact.under(element_n), bearing.outer_contact.under(element_n))
+    return max(both, key=lambda footprint: footprint.pressure_mpa)
 
 
 def rating_warnings(bearing: Geometry) -> Iterator[str]:

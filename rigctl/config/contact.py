@@ -193,8 +193,8 @@ def _target_warnings(plan: Plan, contact: Contact) -> Iterator[str]:
     if plan.target.life_h > _FAR_BEYOND * expected_h:
         yield (
             f"The target lies far beyond the calculated life: {figure(plan.target.life_h)} h is"
-            f" {figure(plan.target.life_h / expected_h)} times the {plan.target.name} of {figure(expected_h)} h"
-            " expected of ordinary bearing steel here. Check the load and the target."
+            f" {figure(plan.target.life_h / expected_h)} times the {plan.target.name} of"
+            f" {figure(expected_h)} h expected of ordinary bearing steel here. Check the load and the target."
         )
 
 
@@ -233,8 +233,4 @@ def _range_warnings(contact: Contact) -> Iterator[str]:
         )
     if contact.dynamic_rating_n:
         yield from life.life_warnings(contact.dynamic_rating_n, contact.conditions.load_n)
-        if contact.kappa and contact.kappa < life.LOWEST_KAPPA:
-            yield (
-                f"The life factor aISO is outside its range: κ is {contact.kappa:.2g}, below"
-                f" {life.LOWEST_KAPPA}. Expect less than the rating life."
-            )
+        yield from life.kappa_warnings(contact.kappa)

@@ -1,0 +1,1 @@
+"""The sub-commands of `rigctl bearing`. They load on `rigctl --help`, so they import their formulas late."""
