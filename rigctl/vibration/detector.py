@@ -11,7 +11,7 @@ from rigctl.vibration.criterion import Criterion
 from rigctl.vibration.diagnosis import NAMES, Place, lines_of, locate
 from rigctl.vibration.features import Features
 
-__all__ = ["Assessment", "Criterion", "Detector"]
+__all__ = ["Assessment", "Criterion", "Detector", "level_name", "level_of"]
 
 Status = Literal["learning", "healthy", "suspect", "failed", "ignored"]
 
@@ -114,7 +114,7 @@ class Detector:
 
     def update(self, position: float, features: Features, rpm: float | None = None) -> Assessment:
         """Judge the next snapshot. `rpm` is None where the speed is not measured."""
-        level_g = self._level_g(features)
+        level_g = level_of(features, self.criterion)
         if rpm is not None and not rpm >= 1:
             return self._assessment("ignored", level_g)
         if self.over_limit(features):
@@ -128,22 +128,10 @@ class Detector:
         self._note(position, features, level_g, threshold_g or math.inf)
         if not self._episode.over.count:
             self._learn(level_g, rpm)
-            return self._assessment("healthy" if threshold_g else "learning", level_g)
+            return self._assessment("healthy" if self._threshold_g() else "learning", level_g)
         if self._proven(position):
             return self._failure(position, level_g, self._evidence(position, level_g))
         return self._assessment("suspect", level_g)
-
-    def _level_g(self, features: Features) -> float:
-        if self._adaptive:
-            return max(features.steady_g, features.high_band_g * _SPARSE)
-        measure = self.criterion.measure
-        return (
-            features.rms_g
-            if measure == "rms"
-            else features.peak_g
-            if measure == "peak"
-            else features.high_band_g
-        )
 
     def _threshold_g(self, impacts: bool = False) -> float | None:
         """A clear fault line lets even one earlier snapshot serve as the baseline."""
@@ -208,7 +196,7 @@ class Detector:
 
     def _evidence(self, position: float, level_g: float) -> str:
         run, baseline_g = self._episode.over, self._baseline.level_g
-        name = _MEASURES["high-band" if self._adaptive else self.criterion.measure]
+        name = level_name(self.criterion)
         times = f", {level_g / baseline_g:.1f} times its baseline," if baseline_g else ""
         lasted = f" for {run.count} snapshots in a row" if run.count > 1 else ""
         seconds = f" ({position - run.since:.0f} s)" if position > run.since else ""
@@ -225,6 +213,19 @@ class Detector:
 
     def _assessment(self, status: Status, level_g: float) -> Assessment:
         return Assessment(status, level_g, self._baseline.level_g or None, self._threshold_g())
+
+
+def level_of(features: Features, criterion: Criterion) -> float:
+    """The level in g that a criterion judges."""
+    if criterion.method == "adaptive":
+        return max(features.steady_g, features.high_band_g * _SPARSE)
+    return {"rms": features.rms_g, "peak": features.peak_g, "high-band": features.high_band_g}[
+        criterion.measure
+    ]
+
+
+def level_name(criterion: Criterion) -> str:
+    return _MEASURES["high-band" if criterion.method == "adaptive" else criterion.measure]
 
 
 def _has_line(features: Features) -> bool:

@@ -4,7 +4,10 @@ from collections.abc import Sequence
 from statistics import fmean
 from typing import Literal
 
-from rigctl.vibration.features import Features
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rigctl.vibration.features import SLOWEST_BIN, Features, envelope_spectrum
 
 Place = Literal["outer", "inner", "ball", "washer", "unknown"]
 Lines = Sequence[float]  # outer, inner, ball
@@ -35,3 +38,14 @@ def locate(snapshots: Sequence[Lines]) -> tuple[Place, float]:
     rings.append((ball, "ball"))
     (strongest, place), (second, _), *_ = sorted(rings, reverse=True)
     return place if strongest >= max(_CLEAR, _LEAD * second) else "unknown", strongest
+
+
+def strongest_line_hz(accel_g: ArrayLike, rate_hz: float) -> float | None:
+    """The envelope's highest line up to 1 kHz, if it is clear. It needs no bearing geometry."""
+    frequencies_hz, amplitudes_g = envelope_spectrum(accel_g, rate_hz)
+    searched = amplitudes_g[SLOWEST_BIN : np.searchsorted(frequencies_hz, 1000)]
+    if not searched.size:
+        return None
+    at = SLOWEST_BIN + int(searched.argmax())
+    floor_g = np.median(amplitudes_g[at // 2 : 3 * at])
+    return float(frequencies_hz[at]) if amplitudes_g[at] > _CLEAR * floor_g else None

@@ -7,30 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import fft
 
+from rigctl.bearing.geometry import FaultOrders as FaultOrders
+
 FEWEST_SAMPLES = 64
+SLOWEST_BIN = 6  # of the envelope spectrum: three impacts in a snapshot
 _FLAT_G = 0.0005  # below the noise of a live accelerometer on a rig at rest
 _BLOCKS = 8
 _SLIP = 0.02  # elements slip, so a line lies a little off its calculated frequency
 _Floats = NDArray[np.float32]
-
-
-@dataclass(frozen=True)
-class FaultOrders:
-    """Fault frequencies as multiples of the shaft speed. `ball` is the element's spin."""
-
-    outer: float
-    inner: float
-    ball: float
-    cage: float
-
-    def lines_hz(self, rpm: float) -> dict[str, float]:
-        """How often a spall in each place is struck. One on a ball meets both rings in each spin."""
-        shaft_hz = rpm / 60
-        return {
-            "outer": self.outer * shaft_hz,
-            "inner": self.inner * shaft_hz,
-            "ball": 2 * self.ball * shaft_hz,
-        }
 
 
 @dataclass(frozen=True)
@@ -62,6 +46,18 @@ def high_band_hz(rate_hz: float) -> tuple[float, float]:
     return min(2000.0, 0.4 * top_hz), top_hz
 
 
+def fault_lines_hz(orders: FaultOrders | None, rpm: float | None) -> dict[str, float]:
+    """How often a spall in each place is struck. One on a ball meets both rings in each spin."""
+    if orders is None or rpm is None or not 0 < rpm < math.inf:
+        return {}
+    shaft_hz = rpm / 60
+    return {
+        "outer": orders.outer * shaft_hz,
+        "inner": orders.inner * shaft_hz,
+        "ball": 2 * orders.ball * shaft_hz,
+    }
+
+
 def analyse(
     accel_g: ArrayLike, rate_hz: float, rpm: float | None = None, orders: FaultOrders | None = None
 ) -> Features:
@@ -75,7 +71,7 @@ def analyse(
     kurtosis = float(squares.sum()) / shape.size / power**2
 
     duration_s = shape.size / rate_hz
-    lines_hz = orders.lines_hz(rpm) if orders and rpm and 0 < rpm < math.inf else {}
+    lines_hz = fault_lines_hz(orders, rpm)
     envelope = _envelope(shape, rate_hz)
     # Each block must hold an impact, or the median would discard a spall along with the spikes.
     blocks = int(min(_BLOCKS, max(1, duration_s * min(lines_hz.values(), default=math.inf))))
@@ -155,7 +151,7 @@ def _strength(spectrum: _Floats, at_bin: float) -> float:
 
     Impacts give both. A shaft harmonic or another fault's overtone seldom falls on both.
     """
-    if not 6 <= at_bin < spectrum.size / 2.5:  # fewer than three impacts, or too fast for the band
+    if not SLOWEST_BIN <= at_bin < spectrum.size / 2.5:
         return 0.0
     around = spectrum[int(0.5 * at_bin) : int(2.5 * at_bin)]
     floor = float(np.partition(around, around.size // 2)[around.size // 2])

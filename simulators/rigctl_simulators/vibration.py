@@ -137,7 +137,8 @@ def _noise(random: np.random.Generator, samples: int) -> Samples:
     stock = _stock(max(18, samples.bit_length() + 1))
     half = stock.size // 2
     first, second = map(int, random.integers(half - samples + 1, size=2))
-    return stock[first : first + samples] + stock[half + second : half + second + samples]
+    noise: Samples = stock[first : first + samples] + stock[half + second : half + second + samples]
+    return noise
 
 
 @cache

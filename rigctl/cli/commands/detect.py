@@ -1,0 +1,51 @@
+"""rigctl detect"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from rigctl.cli.output import JsonFlag
+
+app = typer.Typer()
+
+
+def _text(help: str) -> object:
+    return typer.Option(help=help, show_default=False)
+
+
+@app.command()
+def detect(
+    record: Annotated[
+        Path,
+        typer.Argument(
+            metavar="RECORD", help="A .npz, WAV or text file, a folder of snapshots, or a rigctl database."
+        ),
+    ],
+    specimen: Annotated[str | None, _text("Which specimen of a database.")] = None,
+    rate: Annotated[str | None, _text('The sample rate, such as "25.6 kHz".')] = None,
+    column: Annotated[str | None, _text("The column's title or number, or the WAV channel, from 1.")] = None,
+    speed: Annotated[str | None, _text('The shaft speed, such as "1500 rpm".')] = None,
+    interval: Annotated[str | None, _text('The time between snapshots, such as "10 s".')] = None,
+    scale: Annotated[str | None, _text('What 1 in the file, or WAV full scale, is, such as "50 g".')] = None,
+    orders: Annotated[
+        tuple[float, float, float] | None,
+        typer.Option(metavar="OUTER INNER SPIN", help="The fault frequencies over the shaft's."),
+    ] = None,
+    plan: Annotated[Path | None, _text("Take the criterion, bearing and speed from this plan.")] = None,
+    method: Annotated[str | None, _text("adaptive (the default), ratio or level.")] = None,
+    ratio: Annotated[float | None, _text("The threshold over the baseline.")] = None,
+    level: Annotated[str | None, _text('The threshold for --method level, such as "2 g".')] = None,
+    limit: Annotated[str | None, _text('Stop at once over this RMS, such as "10 g".')] = None,
+    plot: Annotated[
+        Path | None, _text("Draw the trend and the envelope spectrum: .png, .svg or .pdf.")
+    ] = None,
+    json: JsonFlag = False,
+) -> None:
+    """Replay recorded vibration, and say when the test would have stopped."""
+    from rigctl.cli.detection import options, results, sources
+
+    hints = options.hints(rate, column, speed, interval, scale)
+    source = sources.read_source(record, specimen, hints, options.fault_orders(orders), plan)
+    changes = {"method": method, "ratio": ratio, "level": level, "limit": limit}
+    results.show(source, options.criterion(source.section, changes), plot, json)

@@ -1,0 +1,62 @@
+"""Check the options of `rigctl detect`."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from rigctl import units
+from rigctl.config import toml
+from rigctl.config.criterion import VibrationSection
+from rigctl.errors import InputError
+from rigctl.files.recordings.recording import FASTEST_HZ, SLOWEST_HZ, Hints
+from rigctl.vibration.criterion import Criterion
+from rigctl.vibration.features import FaultOrders
+
+
+def hints(
+    rate: str | None, column: str | None, speed: str | None, interval: str | None, scale: str | None
+) -> Hints:
+    return Hints(
+        rate_hz=_quantity("--rate", rate, "Hz", SLOWEST_HZ, FASTEST_HZ),
+        column=column,
+        rpm=_quantity("--speed", speed, "rpm", 10, 1e6),
+        interval_s=_quantity("--interval", interval, "s", 0.01, 1e7),
+        scale_g=_quantity("--scale", scale, "g", 1e-12, 1e6),
+    )
+
+
+def _quantity(flag: str, text: str | None, unit: str, low: float, high: float) -> float | None:
+    """A bare number is in `unit`."""
+    if text is None:
+        return None
+    try:
+        value, spelled = units.split(text)
+        value = units.quantity(text, unit) if spelled else value
+    except InputError as error:
+        raise InputError(f"{flag}: {error}") from None
+    if not low <= value <= high:
+        raise InputError(f'{flag}: "{text}" is impossible: it must be from {low:g} to {high:g} {unit}')
+    return value
+
+
+def fault_orders(given: tuple[float, float, float] | None) -> FaultOrders | None:
+    if given is None:
+        return None
+    if not all(0.1 <= order <= 100 for order in given):
+        raise InputError("--orders: each is a fault frequency over the shaft's, from 0.1 to 100")
+    outer, inner, spin = given
+    return FaultOrders(outer, inner, spin, cage=outer / (outer + inner))
+
+
+def criterion(section: VibrationSection | None, flags: Mapping[str, object]) -> Criterion:
+    """The plan's criterion, unless flags give another."""
+    given = {key: value for key, value in flags.items() if value is not None}
+    if "level" in given:
+        given.setdefault("method", "level")
+    # A recording's calibration is often unknown, so only a plan or a flag sets an absolute limit.
+    limit_g = section.criterion().limit_g if section else None
+    try:
+        flagged = toml.validate({"limit": "10000 g", **given}, VibrationSection)
+    except InputError as error:
+        raise InputError("\n".join(f"--{line}" for line in str(error).splitlines())) from None
+    chosen = section if section and given.keys() <= {"limit"} else flagged
+    return replace(chosen.criterion(), limit_g=flagged.limit_g if "limit" in given else limit_g)
