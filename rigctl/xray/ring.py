@@ -1,7 +1,8 @@
 """One Debye ring: where its centre is, which of its points can be trusted, and what is wrong with it."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -59,6 +60,9 @@ class Calibration:
     distance_mm: float
     centre_mm: tuple[float, float]
     scatter_mm: float  # of the powder ring about its circle
+
+    def as_json(self) -> dict[str, Any]:
+        return asdict(self)
 
 
 def exposure_name(psi_deg: float, phi_deg: float) -> str:

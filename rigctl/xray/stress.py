@@ -97,7 +97,8 @@ def _ovality(ring: Ring) -> Floats:
     as well. A ring with a wide gap cannot spare it, and gets zeros.
     """
     twice = np.radians(2 * ring.alpha_deg)
-    return np.column_stack([np.cos(twice), np.sin(twice)]) * (ring.widest_gap_deg < 80)
+    terms = np.column_stack([np.cos(twice), np.sin(twice)])
+    return terms if ring.widest_gap_deg < 80 else np.zeros_like(terms)
 
 
 def _by_sector(alpha_deg: Floats, rows: Floats) -> Floats:

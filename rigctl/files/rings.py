@@ -1,0 +1,228 @@
+"""Ring files: a table of peaks, a table of radial profiles, or a detector image."""
+
+import io
+import logging
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+import numpy as np
+
+from rigctl.errors import InputError
+from rigctl.files.tables import Table, key, parse_table
+from rigctl.xray import Calibration, Material, Ring, calibrate
+from rigctl.xray.geometry import STEEL, Floats
+from rigctl.xray.peaks import find_peaks, unwrap
+from rigctl.xray.ring import exposure_name
+
+_TITLES = {
+    "psi": ("psi_deg", "psi0_deg", "psi", "psi0", "ψ0", "ψ"),
+    "phi": ("phi_deg", "phi0_deg", "phi", "phi0", "φ0", "φ"),
+    "alpha": ("alpha_deg", "alpha", "α"),
+    "radius": ("radius_mm", "r_mm", "radius"),
+    "intensity": ("intensity", "counts", "intensity_counts", "intensity_cps", "intensity_a_u"),
+    "width": ("width_mm", "fwhm_mm"),
+    "cycles": ("cycles", "load_cycles"),
+}
+_KNOWN = {key(title) for titles in _TITLES.values() for title in titles}
+_RANGES = {"psi": (-70, 70), "phi": (-360, 360), "alpha": (-360, 720), "cycles": (0, 1e15)}
+_MAY_BE_BLANK = {"radius": (0, 1e4), "intensity": (-1e30, 1e30), "width": (0, 1e4)}
+_BLANKS = {"", "-", "nan", "na", "n/a", "#n/a"}
+_TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+_MOST_PIXELS = 40_000_000
+_PROFILE_POINTS = 8  # with this many radii at each α, a table holds profiles
+_SAME_DEG = 0.5
+
+
+class Geometry(Protocol):
+    """How the detector sits. An analyzer's settings are one."""
+
+    @property
+    def distance_mm(self) -> float: ...
+
+    @property
+    def centre_mm(self) -> tuple[float, float]: ...
+
+    @property
+    def pixel_mm(self) -> float | None: ...
+
+    @property
+    def alpha_zero_deg(self) -> float: ...
+
+    @property
+    def mirrored(self) -> bool: ...
+
+
+@dataclass(frozen=True)
+class Detector:
+    distance_mm: float
+    centre_mm: tuple[float, float] = (0.0, 0.0)  # of the beam, along the file's α = 0° and α = 90°
+    pixel_mm: float | None = None
+    alpha_zero_deg: float = 0.0  # the file's α at which the method's α is 0
+    mirrored: bool = False
+
+
+def read_ring(name: str, data: bytes, psi_deg: float, phi_deg: float, detector: Geometry) -> Ring:
+    """The ring of one exposure. A file that states other angles is refused."""
+    rings = [ring for _, ring in read_rings(name, data, psi_deg, phi_deg, detector)]
+    if len(rings) > 1:
+        raise InputError(f"{name}: holds {len(rings)} rings at {rings[0].name}; save one to a file")
+    return rings[0]
+
+
+def read_rings(
+    name: str, data: bytes, psi_deg: float | None, phi_deg: float | None, detector: Geometry
+) -> list[tuple[float | None, Ring]]:
+    """Each ring in a file, after its load cycles if the file gives them. Angles given pick among them."""
+    found = _as_saved(name, data, psi_deg, phi_deg, detector)
+    wanted = [
+        (cycles, ring)
+        for cycles, ring in found
+        if _same(ring.psi_deg, psi_deg) and _same(ring.phi_deg, phi_deg)
+    ]
+    if not wanted:
+        held = " and ".join(dict.fromkeys(ring.name for _, ring in found))
+        asked = exposure_name(found[0][1].psi_deg if psi_deg is None else psi_deg, phi_deg or 0)
+        raise InputError(f"{name}: holds {held}, not the exposure at {asked}")
+    sense = -1 if detector.mirrored else 1
+    return [
+        (cycles, replace(ring, alpha_deg=sense * (ring.alpha_deg - detector.alpha_zero_deg) % 360))
+        for cycles, ring in wanted
+    ]
+
+
+def read_powder(name: str, data: bytes, pixel_mm: float | None, material: Material = STEEL) -> Calibration:
+    """Calibrate on the ring of a stress-free powder, whose beam need only be roughly at the middle."""
+    centre_mm = (0.0, 0.0)
+    # An image is unwrapped again round each better centre. The distance plays no part in finding peaks.
+    for _ in range(3 if data.startswith(_TIFF_MARKS) else 1):
+        rings = _as_saved(name, data, 0.0, 0.0, Detector(math.nan, centre_mm, pixel_mm))
+        if len(rings) > 1:
+            raise InputError(f"{name}: holds {len(rings)} rings, but a powder calibration takes one")
+        try:
+            found = calibrate(rings[0][1], material)
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
+        centre_mm = (centre_mm[0] + found.centre_mm[0], centre_mm[1] + found.centre_mm[1])
+    return replace(found, centre_mm=centre_mm)
+
+
+def _same(found_deg: float, wanted_deg: float | None) -> bool:
+    return wanted_deg is None or abs((found_deg - wanted_deg + 180) % 360 - 180) <= _SAME_DEG
+
+
+def _as_saved(
+    name: str, data: bytes, psi_deg: float | None, phi_deg: float | None, detector: Geometry
+) -> list[tuple[float | None, Ring]]:
+    """The rings round the beam's centre, with α as the file counts it."""
+    if not data.startswith(_TIFF_MARKS):
+        table = parse_table(name, data, known=lambda title: key(title) in _KNOWN)
+        return list(_table_rings(table, psi_deg, phi_deg, detector))
+    try:
+        return [(None, _image_ring(data, psi_deg, phi_deg or 0.0, detector))]
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
+def _table_rings(
+    table: Table, psi_deg: float | None, phi_deg: float | None, detector: Geometry
+) -> Iterator[tuple[float | None, Ring]]:
+    alpha, radius = _column(table, "alpha"), _column(table, "radius")
+    intensity, width = _column(table, "intensity", math.nan), _column(table, "width", math.nan)
+    labels = np.column_stack(
+        [
+            _column(table, "cycles", -1.0),
+            _column(table, "psi", psi_deg),
+            _column(table, "phi", phi_deg or 0.0),
+        ]
+    )
+    exposures, which = np.unique(labels, axis=0, return_inverse=True)
+    if len(exposures) > max(len(labels) / 3, 3):
+        raise InputError(f"{table.name}: psi_deg and phi_deg must be the same in all the rows of one ring")
+    for index, (cycles, psi, phi) in enumerate(exposures.tolist()):
+        ring = Ring(psi, phi, detector.distance_mm, alpha, radius, intensity, width).only(
+            which.ravel() == index
+        )
+        if ring.alpha_deg.size >= _PROFILE_POINTS * np.unique(ring.alpha_deg).size:
+            try:
+                ring = _profile_ring(ring)
+            except InputError as error:
+                raise InputError(f"{table.name}: {ring.name}: {error}") from None
+        yield None if cycles < 0 else cycles, ring.about(detector.centre_mm)
+
+
+def _column(table: Table, what: str, default: float | None = None) -> Floats:
+    """A column's numbers, with NaN for the blanks that mark a gap."""
+    if default is not None and table.find(*_TITLES[what]) is None:
+        _refuse_other_unit(table, what)
+        return np.full(len(table.rows), default, dtype=np.float64)
+    column = table.column(*_TITLES[what])
+    cells = table.cells(column)
+    blank = [what in _MAY_BE_BLANK and str(cell).casefold() in _BLANKS for cell in cells]
+    values = table.numbers(column, [0.0 if gap else cell for gap, cell in zip(blank, cells, strict=True)])
+    low, high = (_RANGES | _MAY_BE_BLANK)[what]
+    if (wrong := np.flatnonzero((values < low) | (values > high))).size:
+        raise table.error(int(wrong[0]), column, f"{values[wrong[0]]:g} is not from {low:g} to {high:g}")
+    return np.where(blank, np.nan, values)
+
+
+def _refuse_other_unit(table: Table, what: str) -> None:
+    """Passing over a column such as "phi_rad" would merge rings that are not the same."""
+    if what in _RANGES and any(key(title).startswith(what[:5]) for title in table.header):
+        table.column(*_TITLES[what])
+
+
+def _profile_ring(points: Ring) -> Ring:
+    """The peaks of a table that has a row for each radius at each α."""
+    points = points.only(np.isfinite(points.radius_mm + points.intensity))
+    if not points.alpha_deg.size:
+        raise InputError('has many radii at each α, as profiles do, but no "intensity" for them')
+    points = points.only(np.lexsort((points.radius_mm, points.alpha_deg)))
+    alpha_deg, starts, sizes = np.unique(points.alpha_deg, return_index=True, return_counts=True)
+    radius_mm = np.linspace(points.radius_mm.min(), points.radius_mm.max(), sizes.max())
+    rows = zip(np.split(points.radius_mm, starts[1:]), np.split(points.intensity, starts[1:]), strict=True)
+    profiles = np.array([np.interp(radius_mm, *row, left=np.nan, right=np.nan) for row in rows])
+    return Ring(
+        points.psi_deg, points.phi_deg, points.distance_mm, alpha_deg, *find_peaks(radius_mm, profiles)
+    )
+
+
+def _image_ring(data: bytes, psi_deg: float | None, phi_deg: float, detector: Geometry) -> Ring:
+    if psi_deg is None:
+        raise InputError("an image does not tell its angles; give --psi, and --phi unless it is 0")
+    # A TIFF's own resolution is too often a program's default to be believed.
+    if (pixel_mm := detector.pixel_mm) is None:
+        raise InputError("an image needs the size of a pixel: --pixel, or `pixel` in the lab's [analyzer]")
+    image = _pixels(data)
+    # From a sixth of the way out, which leaves out the hole for the beam.
+    reach = min(image.shape) // 2
+    radius_mm = np.arange(reach // 6, reach) * pixel_mm
+    peaks = find_peaks(radius_mm, unwrap(image, pixel_mm, detector.centre_mm, radius_mm))
+    return Ring(psi_deg, phi_deg, detector.distance_mm, np.arange(360.0), *peaks)
+
+
+def _pixels(data: bytes) -> Floats:
+    import tifffile  # slow to load
+
+    logging.getLogger("tifffile").disabled = True  # it logs the damage that is reported below
+    # tifffile fails on a damaged file in many different ways.
+    try:
+        with tifffile.TiffFile(io.BytesIO(data)) as file:
+            series = file.series[0]
+            shape = [size for size in series.shape if size > 1]
+            if len(shape) != 2 or min(shape) < 32 or series.size > _MOST_PIXELS:
+                raise InputError(
+                    f"is {' × '.join(map(str, series.shape))}, but must be one greyscale image, "
+                    f"from 32 pixels across to {_MOST_PIXELS // 10**6} megapixels"
+                )
+            image = series.asarray().reshape(shape).astype(np.float64)
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(
+            f"is a TIFF that is damaged, cut short or compressed; save it uncompressed ({error})"
+        ) from None
+    # Detectors mark dead pixels, and the gaps between their tiles, as negative.
+    dead = image < 0 if series.dtype.kind == "i" else ~np.isfinite(image)
+    return np.where(dead, np.nan, image)

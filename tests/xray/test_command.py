@@ -1,0 +1,176 @@
+import io
+import tomllib
+from pathlib import Path
+
+import numpy as np
+import pytest
+import tifffile
+from pytest import approx
+
+from rigctl.config.toml import validate
+from rigctl.errors import InputError
+from rigctl.files.rings import Detector, read_ring
+from rigctl.xray import COMPONENTS, evaluate
+from rigctl_drivers.analyzer import AnalyzerSettings
+from tests.xray import made
+from tests.xray.made import NO_STRESS, STRESS, THREE
+
+DISTANCE = ("--distance", "39 mm")
+PLANE = NO_STRESS | {"xx": -500.0, "yy": -200.0, "xy": 50.0}
+TABLE = made.table(STRESS)
+HEADER, *ROWS = TABLE.splitlines(keepends=True)
+
+
+@pytest.fixture
+def save(tmp_path):
+    def write(content, name="rings.csv"):
+        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
+        return tmp_path / name
+
+    return write
+
+
+def tiff(pixels):
+    tifffile.imwrite(file := io.BytesIO(), pixels)
+    return file.getvalue()
+
+
+def assert_within_errors(found, truth):
+    for name in set(COMPONENTS) - set(found["assumed"]):
+        assert found["stress_mpa"][name] == approx(truth[name], abs=3.5 * found["error_mpa"][name]), name
+
+
+def test_a_ring_table_gives_the_tensor(rigctl, save):
+    ran = rigctl("xray", save(TABLE), *DISTANCE, "--json")
+    assert (ran.json["stress_mpa"], ran.err) == (approx(STRESS, abs=0.01), "")
+    assert ran.json["von_mises_mpa"] == approx(677.8, abs=0.1)
+    assert rigctl("xray", save(TABLE), *DISTANCE).out.startswith(
+        "The von Mises residual stress is 678 ± 0 MPa"
+    )
+
+
+def test_one_tilted_exposure_gives_plane_stress_and_says_so(rigctl, save, tmp_path):
+    plot = tmp_path / "ring.png"
+    ran = rigctl("xray", save(made.table(PLANE, [(35, 0)])), *DISTANCE, "--json", "--plot", plot)
+    assert ran.json["stress_mpa"] == approx(PLANE, abs=0.05)
+    assert (ran.json["assumed"], ran.json["error_mpa"]["zz"]) == (["zz", "yz", "xz"], None)
+    assert "also needs an exposure at ψ0 = 0°, φ0 = 0° and at ψ0 = 35°, φ0 = 90°" in ran.err
+    assert plot.read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_table_as_a_spreadsheet_saves_it_with_gaps(rigctl, save):
+    rows = [row.split(",") for row in ROWS]
+    rows[3][3], rows[60][3], rows[110][4] = "", "NaN", "0\n"
+    text = "Disc 7\nPsi (deg);Phi (deg);Alpha (°);Radius (mm);Counts\n" + "".join(map(";".join, rows[::-1]))
+    found = rigctl("xray", save(text.replace(".", ",").encode("utf-16")), *DISTANCE, "--json").json
+    assert found["stress_mpa"] == approx(STRESS, abs=0.01)
+    assert len(found["notes"]) == 3
+
+
+def test_images_give_the_stress_of_their_ring_table(rigctl, save):
+    random, arguments = np.random.default_rng(1), []
+    for psi, phi in THREE:
+        pixels = made.image(STRESS, psi, phi, random, shadow=(100, 130) if phi else None)
+        pixels[random.integers(280, size=20), random.integers(280, size=20)] = 60_000
+        arguments += [save(tiff(pixels), f"{psi}-{phi}.tif"), "--psi", psi, "--phi", f"{phi}°"]
+    found = rigctl("xray", *arguments, *DISTANCE, "--pixel", "200 um", "--json").json
+    assert_within_errors(found, rigctl("xray", save(TABLE), *DISTANCE, "--json").json["stress_mpa"])
+    assert max(found["error_mpa"].values()) < 4
+    assert found["peak_width_deg"] == approx(np.degrees(4.0 * 39 / (39**2 + 17**2)), rel=0.04)
+    assert any("φ0 = 90°" in note and "missing" in note and "to 13" in note for note in found["notes"])
+
+
+@pytest.mark.parametrize("width_mm, reach_mm", [(0.4, 1.2), (5.0, 8.0)])
+def test_radial_profiles_give_the_stress(rigctl, save, width_mm, reach_mm):
+    random, alpha = np.random.default_rng(2), np.arange(0.0, 360, 5)
+    radius = 17 + np.linspace(-reach_mm, reach_mm, 60)
+    rows = [
+        f"{angle},{r:.4f},{count}\n"
+        for angle, peak in zip(alpha, made.radii(PLANE, 35, 0, alpha), strict=True)
+        for r, count in zip(radius, random.poisson(20 * made.counts(radius, peak, width_mm)), strict=True)
+    ]
+    path = save("alpha_deg,radius_mm,intensity\n" + "".join(rows))
+    found = rigctl("xray", path, *DISTANCE, "--psi", 35, "--json").json
+    assert_within_errors(found, PLANE)
+    assert (found["exposures"][0]["points"], found["error_mpa"]["xx"] < 4) == (72, True)
+
+
+def test_a_powder_image_finds_a_centre_that_is_off(rigctl, save):
+    random, centre = np.random.default_rng(3), (0.9, -0.6)
+    powder = save(tiff(made.image(NO_STRESS, 0, 0, random, centre=centre, width_mm=1.5)), "powder.tif")
+    image = save(tiff(made.image(PLANE, 35, 0, random, centre=centre)), "disc.tif")
+    options = ("--powder", powder, "--pixel", "0.2 mm")
+    found = rigctl("xray", image, *options, "--psi", 35, "--json").json
+    assert found["calibration"]["centre_mm"] == approx(centre, abs=0.002)
+    assert found["calibration"]["distance_mm"] == approx(39, abs=0.01)
+    assert found["stress_mpa"]["xx"] == approx(-500, abs=8)
+    keys = tomllib.loads(rigctl("xray", *options).out.partition("\n")[2])
+    settings = validate(keys | {"driver": "folder", "pixel": "0.2 mm"}, AnalyzerSettings)
+    live = evaluate([read_ring("disc", image.read_bytes(), 35, 0, settings)])
+    assert live.stress_mpa["xx"] == approx(found["stress_mpa"]["xx"], abs=0.3)
+
+
+@pytest.mark.parametrize(
+    "turned, xx, xy", [(["--mirrored"], -500, -50), (["--alpha-zero", "180°"], 500, -50)]
+)
+def test_another_convention_for_alpha(rigctl, save, turned, xx, xy):
+    found = rigctl("xray", save(made.table(PLANE, [(35, 0)])), *DISTANCE, *turned, "--json").json
+    assert (found["stress_mpa"]["xx"], found["stress_mpa"]["xy"]) == approx((xx, xy), abs=15)
+
+
+def test_a_cycles_column_gives_the_trend(rigctl, tmp_path):
+    example = Path(__file__).parents[2] / "plans" / "data" / "xray-trend.csv"
+    ran = rigctl("xray", example, *DISTANCE, "--plot", tmp_path / "trend.svg")
+    assert ran.out.startswith("The stage at 480,000 cycles is: peeling.")
+    assert "Texture S/S0" in (tmp_path / "trend.svg").read_text(encoding="utf-8")
+    found = rigctl("xray", example, *DISTANCE, "--json").json
+    assert [point["von_mises_mpa"] for point in found["trend"][:2]] == approx([533, 1084], abs=35)
+
+
+@pytest.mark.parametrize(
+    "content, options, cause",
+    [
+        (made.table(STRESS, THREE[:2]), DISTANCE, "rings.csv: the exposure at ψ0 = 30°, φ0 = 90° is missing"),
+        (TABLE, (), "either --distance"),
+        (TABLE, ("--distance", "39"), '--distance: "39" has no unit'),
+        (TABLE, ("--distance", "-39 mm"), "--distance: "),
+        (TABLE, ("--distance", "39 cm"), "check the distance"),
+        (TABLE, (*DISTANCE, "--poisson", "nan"), "--poisson: "),
+        (TABLE, (*DISTANCE, "--two-theta", "78.2 deg"), "--two-theta: "),
+        (TABLE, (*DISTANCE, "--psi", "nan"), "--psi: "),
+        (TABLE, (*DISTANCE, "--psi", "45"), "not the exposure at ψ0 = 45°"),
+        (TABLE, (*DISTANCE, "--psi", "0", "--psi", "30"), "once for each file"),
+        (TABLE.replace("radius_mm", "radius_px"), DISTANCE, 'has no column "radius_mm"'),
+        (TABLE.replace("phi_deg", "phi_rad"), DISTANCE, 'has no column "phi_deg"'),
+        (TABLE + "0,0,1,-17,9\n", DISTANCE, 'row 152, column "radius_mm": -17 is not from'),
+        (TABLE + "0,0,1,inf,9\n", DISTANCE, "row 152"),
+        (TABLE + "0,0,,17,9\n", DISTANCE, 'row 152, column "alpha_deg": is empty'),
+        (HEADER + "".join(ROWS[50:53]), DISTANCE, "needs at least 4"),
+        (HEADER + ROWS[50] * 20, DISTANCE, "no ring is found"),
+        (HEADER, DISTANCE, "has no rows"),
+        (b"", DISTANCE, "is empty"),
+        (bytes(range(256)), DISTANCE, "rings.csv: "),
+        (tiff(np.ones((64, 64))), (*DISTANCE, "--pixel", "1 mm"), "give --psi"),
+        (tiff(np.ones((64, 64))), (*DISTANCE, "--psi", 30), "--pixel"),
+        *(
+            (content, (*DISTANCE, "--psi", 30, "--pixel", "0.8 mm"), cause)
+            for content, cause in [
+                (tiff(np.zeros((64, 64))), "no ring is found"),
+                (tiff(np.full((64, 64), np.nan)), "no ring is found"),
+                (tiff(np.random.default_rng(0).poisson(100, (64, 64))), "needs at least 4"),
+                (tiff(np.ones((64, 64, 3), np.uint8)), "must be one greyscale image"),
+                (tiff(np.ones((64, 64)))[:999], "cut short"),
+            ]
+        ),
+    ],
+    ids=lambda value: value if isinstance(value, str) and len(value) < 80 else "",
+)
+def test_bad_input_names_its_cause(rigctl, save, content, options, cause):
+    ran = rigctl("xray", save(content), *options, "--json")
+    assert (ran.status, ran.out) == (2, "")
+    assert cause in ran.err
+
+
+def test_a_live_test_refuses_the_file_of_another_exposure():
+    with pytest.raises(InputError, match="holds ψ0 = 30°, φ0 = 0°, not the exposure at ψ0 = 30°, φ0 = 90°"):
+        read_ring("a.csv", made.table(STRESS, [(30, 0)]).encode(), 30, 90, Detector(39.0))
