@@ -108,7 +108,7 @@ def _failed(table: Table, column: int, marked: Flags) -> Flags:
             raise table.error(index, column, 'is empty; write "failed" or "suspended"')
         if flag and marked[index] and texts[index]:
             raise table.error(index, column, "says failed, but the life is marked as a suspension")
-    return np.array(flags, dtype=bool) & ~marked
+    return np.where(marked, False, np.array(flags, dtype=bool))
 
 
 def _check_lives(table: Table, column: int, lives: Floats, failed: Flags) -> None:

@@ -127,7 +127,7 @@ def _draw_paper(axes: Axes, lives: list[float], heights: Floats, unit: str) -> N
     few_decades = max(lives) / min(lives) < 200
     axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if few_decades else (1,)))
     if min(lives) > 0.01 and max(lives) < 1e7:
-        axes.xaxis.set_major_formatter(FuncFormatter(lambda life, _: f"{life:,.10g}"))
+        axes.xaxis.set_major_formatter(FuncFormatter(lambda life, _: f"{life:.10g}"))
     else:
         axes.xaxis.set_major_formatter(FuncFormatter(lambda life, _: f"{life:.0e}"))
     axes.xaxis.set_minor_formatter(NullFormatter())

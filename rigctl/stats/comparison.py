@@ -7,10 +7,11 @@ import numpy as np
 
 from rigctl.errors import InputError
 from rigctl.stats import life_ratio
+from rigctl.stats.checks import check_confidence
 from rigctl.stats.phrases import counted, figure, percent
 from rigctl.stats.ranks import regression
 from rigctl.stats.sample import NoEstimate, Sample
-from rigctl.stats.weibull import Weibull, check_confidence
+from rigctl.stats.weibull import Weibull
 
 Verdict = Literal["shorter", "inferior", "equivalent", "superior", "longer", "crossing"]
 # By the signs of the significant differences at L10 and L50.

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, get_args
+from typing import Any
 
 import numpy as np
 
@@ -11,13 +11,14 @@ from rigctl.errors import InputError
 from rigctl.stats import bounds as bands
 from rigctl.stats.bounds import Band, Kind
 from rigctl.stats.censored import pooled_bound
+from rigctl.stats.checks import check_choice, check_confidence, check_percent, check_slope
 from rigctl.stats.likelihood import Likelihood
 from rigctl.stats.minimum_life import at_fixed_slope, three_parameter, two_parameter
 from rigctl.stats.phrases import counted, figure, percent
 from rigctl.stats.ranks import rank
 from rigctl.stats.sample import NoEstimate, Sample
 from rigctl.stats.simulation import Method
-from rigctl.stats.weibull import Weibull, check_confidence, check_percent, check_slope, height
+from rigctl.stats.weibull import Weibull, height
 
 METHOD_NAMES = {
     "mle": "maximum likelihood",
@@ -161,11 +162,9 @@ def fit(
 ) -> Fit:
     """Fit a Weibull distribution. Raises `NoEstimate` when the sample has no finite estimate."""
     check_confidence(confidence)
-    if slope is not None:
-        check_slope(slope)
-    for given, choices in ((method, get_args(Method)), (bounds, get_args(Kind))):
-        if given is not None and given not in choices:
-            raise InputError(f'"{given}" is not one of {", ".join(choices)}')
+    check_slope(slope)
+    check_choice(method, Method)
+    check_choice(bounds, Kind)
     method = method or _usual_method(sample, slope, minimum_life)
     if not minimum_life:
         weibull = two_parameter(sample, method, slope)
@@ -230,7 +229,7 @@ def _contrary_slope(sample: Sample, assumed: float) -> float | None:
 
 def _bounds_caveats(fitted: Fit) -> Iterator[str]:
     if fitted.bounds is None:
-        yield "A minimum life from a small sample is uncertain, and this fit has no bounds; do not rely on it."
+        yield "A minimum life from a small sample is uncertain, and this fit has no bounds."
     if fitted.bounds in {"fisher", "likelihood"}:
         if fitted.sample.failures < (30 if fitted.bounds == "fisher" else 10):
             yield f"With so few failures, {BOUNDS_NAMES[fitted.bounds]} bounds are somewhat too narrow."

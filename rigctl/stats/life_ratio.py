@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from rigctl.errors import InputError
+from rigctl.stats.checks import check_confidence, check_slope
 from rigctl.stats.sample import Floats, Sample
 from rigctl.stats.simulation import affordable, repeat_test
-from rigctl.stats.weibull import L63_PERCENT, check_confidence, check_slope, height
+from rigctl.stats.weibull import L63_PERCENT, height
 
 DRAWS = 100_000
 PERCENTS = (10.0, 50.0, L63_PERCENT)

@@ -9,7 +9,8 @@ def figure(value: float, unit: str = "") -> str:
         return "unbounded"
     rounded = float(f"{value:.3g}")
     if 1e-3 <= abs(rounded) < 1e9:
-        text = f"{rounded:,.{max(0, 2 - math.floor(math.log10(abs(rounded))))}f}"
+        grouping = "," if abs(rounded) >= 1e6 else ""  # much of the world reads "1,370" as 1.37
+        text = f"{rounded:{grouping}.{max(0, 2 - math.floor(math.log10(abs(rounded))))}f}"
     else:
         text = f"{value:.3g}"
     return f"{text} {unit}".rstrip()

@@ -23,7 +23,7 @@ class Sample:
     failed: Flags
 
     def __init__(self, lives: ArrayLike, failed: ArrayLike | None = None) -> None:
-        values = numbers(lives, "lives")
+        values = _numbers(lives, "lives")
         flags = np.ones(len(values), bool) if failed is None else _flags(failed, len(values))
         if len(values) and not (values.min() > 0 and values.max() < np.inf):
             _check_each(values, flags)
@@ -55,8 +55,17 @@ class Sample:
         return self.select(order[self.lives[order] > 0])
 
 
-def numbers(values: ArrayLike, what: str) -> Floats:
-    """A flat copy of a caller's numbers."""
+def levels(values: ArrayLike, count: int, what: str) -> Floats:
+    """The loads or stresses that go with `count` lives."""
+    array = _numbers(values, what)
+    if len(array) != count:
+        raise InputError(f"there are {count} lives, but {len(array)} {what}")
+    if not ((array > 1e-30) & (array < 1e30)).all():
+        raise InputError(f"the {what} must be finite numbers above 0")
+    return array
+
+
+def _numbers(values: ArrayLike, what: str) -> Floats:
     try:
         array = np.array(values, dtype=float)
     except (TypeError, ValueError):

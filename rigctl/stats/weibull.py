@@ -6,18 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rigctl.errors import InputError
+from rigctl.stats.checks import check_percent
 from rigctl.stats.sample import Floats, NoEstimate
 
 L63_PERCENT = 100 * (1 - math.exp(-1))
-_SLOPES = (0.05, 100.0)
 _STEEPEST_ESTIMATE = 1e4
 _LARGEST_LOG = 230.0  # of 1e100
 
 
 def height(fraction: ArrayLike) -> Floats:
     """Where a failed fraction lies on Weibull paper."""
-    return np.log(-np.log1p(-np.asarray(fraction, dtype=float)))
+    return np.asarray(np.log(-np.log1p(-np.asarray(fraction, dtype=float))))
 
 
 @dataclass(frozen=True)
@@ -48,18 +47,3 @@ def estimated(slope: float, log_scale: float) -> Weibull:
     if not abs(log_scale) + 10 / slope < _LARGEST_LOG:
         raise NoEstimate("there is no finite estimate, because the lives lie too many decades apart")
     return Weibull(slope, math.exp(log_scale))
-
-
-def check_slope(slope: float) -> None:
-    if not _SLOPES[0] <= slope <= _SLOPES[1]:
-        raise InputError(f"a Weibull slope must be from {_SLOPES[0]:g} to {_SLOPES[1]:g}, not {slope:g}")
-
-
-def check_percent(percent: float) -> None:
-    if not 0 < percent < 100:
-        raise InputError(f"a percentile must be above 0 and below 100, not {percent:g}")
-
-
-def check_confidence(confidence: float) -> None:
-    if not 0.5 <= confidence <= 0.999:
-        raise InputError(f"the confidence must be from 0.5 to 0.999, not {confidence:g}")

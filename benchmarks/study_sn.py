@@ -1,0 +1,57 @@
+"""How well `rigctl sn` recovers known curves, beside the published method.
+
+Each simulated specimen has its own strength, is run at a set stress, and runs out at 10^7 cycles.
+"""
+
+import sys
+
+import numpy as np
+
+from benchmarks.report import row
+from rigctl.stats.sample import Sample
+from rigctl.stats.sn import fit_sn
+
+SD_MPA = 20.0
+RUN_OUT = 7.0
+LOG_CYCLES = np.linspace(2, RUN_OUT, 2001)
+# The median strength in MPa at each log10 of cycles, and the fatigue limit.
+CURVES = {
+    "line": (1300 - 100 * LOG_CYCLES, None),
+    "bilinear": (np.maximum(1500 - 150 * LOG_CYCLES, 600), 600),
+    "curve": (2400 * 10 ** (-0.085 * LOG_CYCLES), None),
+    "hyperbola": (600 + 100 * (np.hypot(LOG_CYCLES - 5.5, 0.5) - (LOG_CYCLES - 5.5)), 600),
+}
+
+
+def simulate(median, specimens_each, random):
+    """Ten stresses, closer together near the run-out strength."""
+    stresses = np.repeat(median[-1] + np.array([-20, 0, 20, 40, 70, 100, 150, 200, 250, 300]), specimens_each)
+    needed = stresses - random.normal(0, SD_MPA, len(stresses))
+    failed = needed > median[-1]
+    return Sample(10 ** np.where(failed, np.interp(-needed, -median, LOG_CYCLES), RUN_OUT), failed), stresses
+
+
+def summary(best, median, limit):
+    tested = median <= median[-1] + 300
+    right = np.mean([(curve.fatigue_limit is None) == (limit is None) for curve in best])
+    errors = [curve.strength(10 ** LOG_CYCLES[tested]) / median[tested] - 1 for curve in best]
+    text = f"limit or none right in {right:.0%}, curve off by {np.sqrt(np.mean(np.square(errors))):.1%} rms"
+    text += f", sd {np.median([curve.strength_sd for curve in best]):.1f}"
+    if limits := [curve.fatigue_limit for curve in best if limit and curve.fatigue_limit]:
+        text += ", limit {1:.0f} ({0:.0f} to {2:.0f})".format(*np.quantile(limits, [0.05, 0.5, 0.95]))
+    return text
+
+
+def study(name, specimens_each, repeats):
+    median, limit = CURVES[name]
+    random = np.random.default_rng(1)
+    tests = [simulate(median, specimens_each, random) for _ in range(repeats)]
+    for label, options in (("default", {}), ("published", {"method": "strength", "rank_by": "correlation"})):
+        best = [fit_sn(*test, **options).best for test in tests]
+        row(f"{name}, {10 * specimens_each} specimens, {label}", summary(best, median, limit))
+
+
+if __name__ == "__main__":
+    for name in CURVES:
+        for specimens_each in (3, 10):
+            study(name, specimens_each, int(sys.argv[1]) if sys.argv[1:] else 200)
