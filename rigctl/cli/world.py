@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from rigctl.cli.world_lab import RATE_HZ, instrument_tables, lab_text
-from rigctl.cli.world_specimens import Lot
+from rigctl.cli.world_specimens import Lot, recordings
 from rigctl.config.plan import Plan
-from rigctl.config.scenario import Scenario
+from rigctl.config.scenario import FaultSection, Scenario
 from rigctl.config.toml import Source
 from rigctl.errors import InputError
 from rigctl_simulators.faults import Fault
@@ -19,6 +19,7 @@ from rigctl_simulators.instruments.paxi import Paxi
 from rigctl_simulators.instruments.wire import Emulator, Endpoint
 from rigctl_simulators.physics.rig import Rig
 from rigctl_simulators.physics.specimen import LOADED_N, Mode, Specimen
+from rigctl_simulators.xray import EXPOSURE_S, AnalyzerEmulator
 
 _ROOM_C = 23.0
 _CHILLED_BELOW_K = 16.0  # more than friction adds at the rig's limits
@@ -54,10 +55,17 @@ class Simulation:
             for number, rig in enumerate(self._rigs, 1)
             for emulator in self._equip(rig)
         }
+        self._analyzer: AnalyzerEmulator | None = None
+        self._measured: tuple[int, float] | None = None  # the specimen in the analyzer, and its revolutions
+        if plan and plan.rig == "two-cylinder":
+            self._analyzer = AnalyzerEmulator(self.now_s, scenario.seed, scenario.exposure_s or EXPOSURE_S)
+            self._analyzer.rig.on_fault.append(self._analyzer_fault)
+            self.instruments["analyzer"] = self._analyzer
         self.endpoints = {f"memory:{name}": endpoint for name, endpoint in self.instruments.items()}
+        for index, recording in recordings(scenario).items():
+            self._rigs[index].recording = recording
         for number, fault in enumerate(scenario.faults, 1):
-            self._check_device(number, fault.device)
-            self.inject(fault.rig - 1, Fault(fault.kind, fault.at_s, fault.lasts_s, fault.device))
+            self._schedule(number, fault)
 
     @property
     def lab_source(self) -> Source:
@@ -79,6 +87,14 @@ class Simulation:
     def unmount(self, rig_index: int) -> None:
         self._rig(rig_index).specimen = self._mounted[rig_index] = None
 
+    def to_analyzer(self, specimen_index: int | None) -> None:
+        """Put a specimen into the analyzer and close the enclosure, or with None empty it."""
+        self._rig(None)
+        self._measured = (
+            None if specimen_index is None else (specimen_index, self.specimen(specimen_index).revolutions)
+        )
+        self._load_analyzer()
+
     def attend(self) -> None:
         """Stand in for an operator: fill empty rigs, and replace a spalled specimen on a rig at rest."""
         for index, mounted in enumerate(self._mounted):
@@ -87,6 +103,19 @@ class Simulation:
             following = 1 + max(-1 if other is None else other for other in self._mounted)
             if (mounted is None or spent) and self._lot.has(following):
                 self.mount(index, following)
+        if self._analyzer and not self._analyzer.shutter_open:
+            self._measure_the_last_to_stop()
+
+    def _measure_the_last_to_stop(self) -> None:
+        at_rest = [
+            (rig.turned_s, -index, rig.specimen.revolutions)
+            for rig, index in zip(self._rigs, self._mounted, strict=True)
+            if index is not None and rig.specimen and not rig.shaft.rpm
+        ]
+        if at_rest:
+            _, negated_index, revolutions = max(at_rest)
+            if self._measured != (-negated_index, revolutions):
+                self.to_analyzer(-negated_index)
 
     def age(self, specimen_index: int, revolutions: float, running_in_revolutions: float = 0.0) -> None:
         """Give a new specimen a past. One that has turned under test load has also been run in."""
@@ -97,13 +126,18 @@ class Simulation:
         specimen.wear(0.0, 0.0, run_in * turn_s)
         specimen.wear(revolutions, revolutions * turn_s, revolutions * turn_s)
 
-    def inject(self, rig_index: int, fault: Fault) -> None:
-        self._rigs[rig_index].inject(fault)
+    def inject(self, rig_index: int | None, fault: Fault) -> None:
+        """Here and in `fault_active`, a rig index of None means the analyzer."""
+        self._rig(rig_index).inject(fault)
 
-    def fault_active(self, rig_index: int) -> bool:
+    def fault_active(self, rig_index: int | None) -> bool:
         return bool(self._rig(rig_index).faults)
 
     def is_spalled(self, specimen_index: int) -> bool:
+        """What an inspection finds. It believes a recording, unless the life is scripted."""
+        on_rig = self._rigs[self._mounted.index(specimen_index)] if specimen_index in self._mounted else None
+        if on_rig and on_rig.recording and specimen_index >= len(self._scenario.lives):
+            return True
         return self.specimen(specimen_index).spalled
 
     def mode(self, specimen_index: int) -> Mode:
@@ -119,10 +153,15 @@ class Simulation:
         rig = self._rig(rig_index)
         return RigTruth(rig.shaft.rpm, rig.load_n, rig.oil.temperature_c, rig.oil.power, rig.energised_s)
 
-    def _rig(self, index: int) -> Rig:
-        """The rig as it is now."""
-        self._rigs[index].advance()
-        return self._rigs[index]
+    def _rig(self, index: int | None) -> Rig:
+        """The rig, or the analyzer's bench, as it is now."""
+        if index is None:
+            assert self._analyzer is not None
+            rig = self._analyzer.rig
+        else:
+            rig = self._rigs[index]
+        rig.advance()
+        return rig
 
     def _build_rig(self, index: int) -> Rig:
         scenario = self._scenario
@@ -138,10 +177,27 @@ class Simulation:
         drives = [drive(rig, role) for role in (("motor", "follower") if slides else ("motor",))]
         return [*drives, IcpDas7024(rig), Eurotherm3200(rig), AdIndicator(rig), Paxi(rig), Digitizer(rig)]
 
-    def _check_device(self, number: int, device: str | None) -> None:
-        needs = {"follower": "slide_to_roll", "analyzer": 'rig = "two-cylinder"'}
-        if device in needs and not any(name.endswith(device) for name in self.instruments):
-            raise InputError(
-                f"{self._scenario.source.name}: fault[{number}].device: "
-                f"there is no {device} unless the plan has {needs[device]}"
-            )
+    def _schedule(self, number: int, given: FaultSection) -> None:
+        place = f"{self._scenario.source.name}: fault[{number}]"
+        if given.at_the_analyzer and not self._analyzer:
+            raise InputError(f'{place}: there is no analyzer unless the plan has rig = "two-cylinder"')
+        if given.device == "follower" and "rig-1/follower" not in self.instruments:
+            raise InputError(f"{place}: there is no follower unless the plan has a slide_to_roll")
+        device = None if given.kind == "power-cut" else given.device
+        fault = Fault(given.kind, given.at_s, given.lasts_s, device)
+        self.inject(None if given.at_the_analyzer else given.rig - 1, fault)
+
+    def _analyzer_fault(self, fault: str, active: bool) -> None:
+        assert self._analyzer is not None
+        if fault == "exposure-fails" and active:
+            self._analyzer.fail_next_exposure()
+        elif fault == "enclosure-open":
+            self._load_analyzer()
+
+    def _load_analyzer(self) -> None:
+        assert self._analyzer is not None
+        if self._measured is None or "enclosure-open" in self._analyzer.rig.faults:
+            self._analyzer.place(None)
+        else:
+            index, revolutions = self._measured
+            self._analyzer.place(self._lot.surface(index).at(revolutions))

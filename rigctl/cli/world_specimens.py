@@ -1,8 +1,11 @@
 """The true specimens of a simulation, from its scenario and plan."""
 
 import math
+from pathlib import Path
 from random import Random
 from statistics import median
+
+import numpy as np
 
 from rigctl.config.contact import contact_of
 from rigctl.config.plan import Conditions, Plan
@@ -10,9 +13,10 @@ from rigctl.config.scenario import Scenario, Truth
 from rigctl.config.span import Span
 from rigctl.config.specimen import ThrustSpecimen
 from rigctl.errors import InputError
+from rigctl.files.recordings import read_recording
 from rigctl_simulators.physics.specimen import Specimen, draw_life
-from rigctl_simulators.vibration import VibrationSource
-from rigctl_simulators.xray_surface import Surface
+from rigctl_simulators.vibration import Playback, VibrationSource
+from rigctl_simulators.xray import Surface
 
 _SLOPE = 10 / 9
 _L10 = Span(100, "h")
@@ -121,3 +125,18 @@ class Lot:
 def _least_test_load_n(plan: Plan, conditions: Conditions) -> float:
     """Below the plan's tolerance, so that whatever the controller may count as life is life."""
     return conditions.load_n * min(0.9, 0.98 - plan.tolerance.load_percent / 100)
+
+
+def recordings(scenario: Scenario) -> dict[int, Playback]:
+    """What is played on each rig that has a recording, by the rig's index."""
+    played = {}
+    for number, playback in enumerate(scenario.playbacks, 1):
+        try:
+            recording = read_recording(Path(scenario.source.name).parent / playback.recording)
+        except InputError as error:
+            raise InputError(f"{scenario.source.name}: playback[{number}].recording: {error}") from None
+        usable = np.isfinite(recording.snapshots_g).all(axis=1)
+        played[playback.rig - 1] = Playback(
+            recording.t_s[usable], recording.snapshots_g[usable], recording.rate_hz
+        )
+    return played

@@ -36,8 +36,11 @@ FaultKind = Literal[
     "link-silent",
     "link-late",
     "link-garbled",
+    "enclosure-open",
+    "exposure-fails",
 ]
 _ACTUATORS = ("heater", "motor", "follower", "loader")
+_MOMENTARY = ("counter-reset", "counter-near-rollover", "exposure-fails")
 
 
 class FaultSection(Section):
@@ -52,13 +55,17 @@ class FaultSection(Section):
         of_a_device = self.kind.startswith("link-") or self.kind == "watchdog-off"
         if of_a_device and self.device is None:
             raise InputError(f'device: is missing; "{self.kind}" needs one, such as "motor"')
-        if self.device and not of_a_device:
+        if self.device and not of_a_device and not (self.kind == "power-cut" and self.device == "analyzer"):
             raise InputError(f'device: "{self.kind}" takes none; leave it out')
         if self.kind == "watchdog-off" and self.device not in _ACTUATORS:
             raise InputError(f'device: "{self.device}" has no watchdog; these have: {", ".join(_ACTUATORS)}')
-        if self.kind.startswith("counter-") and "lasts_s" in self.model_fields_set:
+        if self.kind in _MOMENTARY and "lasts_s" in self.model_fields_set:
             raise InputError(f'lasts: "{self.kind}" happens in an instant; leave it out')
         return self
+
+    @property
+    def at_the_analyzer(self) -> bool:
+        return self.device == "analyzer" or self.kind in ("enclosure-open", "exposure-fails")
 
 
 class Truth(Section):
@@ -103,6 +110,7 @@ class Scenario(Section):
     oil_start_c: Annotated[float, measured("degC", -20, 300)] | None = Field(None, alias="oil_start")
     drive: Literal["delta-vfd", "yaskawa"] = "delta-vfd"
     snapshot_samples: int | None = Field(None, ge=1024, le=102_400)
+    exposure_s: Annotated[float, measured("s", 0.01, 500)] | None = Field(None, alias="exposure")
     truth: TruthSection = Field(default_factory=TruthSection)
     faults: list[FaultSection] = Field(default_factory=list, alias="fault")
     playbacks: list[PlaybackSection] = Field(default_factory=list, alias="playback")

@@ -26,9 +26,11 @@ Kind = Literal[
     "link-silent",
     "link-late",
     "link-garbled",
+    "enclosure-open",
+    "exposure-fails",
 ]
 # These happen once and leave nothing to clear.
-MOMENTARY = frozenset({"counter-reset", "counter-near-rollover"})
+MOMENTARY = frozenset({"counter-reset", "counter-near-rollover", "exposure-fails"})
 
 
 @dataclass(frozen=True, slots=True)

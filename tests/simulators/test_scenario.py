@@ -20,7 +20,7 @@ def test_values_arrive_in_their_units():
 
 
 def test_every_fault_of_the_simulators_can_be_written():
-    assert set(get_args(Kind)) <= set(get_args(FaultKind))
+    assert set(get_args(Kind)) == set(get_args(FaultKind))
 
 
 def test_a_life_in_cycles():

@@ -10,8 +10,9 @@ import pytest
 from rigctl.config.lab import check_fit, driver_role, parse_lab
 from rigctl.config.plan import parse_plan
 from rigctl.config.toml import Source
+from rigctl.errors import InputError
 from rigctl_drivers.connections import Connections
-from rigctl_drivers.errors import InstrumentError
+from rigctl_drivers.errors import InstrumentError, Refused
 from rigctl_simulators.faults import Fault
 from tests.simulators.files import ACCELERATED, CENSORED, DISCS, build, simulate
 
@@ -192,3 +193,90 @@ def test_without_a_plan_life_is_time_and_a_spalled_specimen_is_replaced_at_rest(
 
     scenario = SLOW + 'lives = ["10 s", "1 s", "20 s"]'
     assert simulate(scenario, None, use, real_time=True) == [True, False, True, False]
+
+
+def analyzer_of(world):
+    return Connections(world.endpoints).open("analyzer", parse_lab(world.lab_source).analyzer)
+
+
+def ring_slope_mm(ring):
+    """Compression tilts the ring's radius against cos α."""
+    table = np.genfromtxt(
+        [line for line in ring.data.decode().splitlines() if line[0] != "#"], delimiter=",", names=True
+    )
+    return np.polyfit(np.cos(np.radians(table["alpha_deg"])), table["radius_mm"], 1)[0]
+
+
+@pytest.mark.parametrize(("film_ratio", "least", "most"), [(0.3, 2, 5), (5, 0.9, 1.1)])
+def test_the_analyzer_sees_what_rolling_did_to_the_specimen(film_ratio, least, most):
+    async def use(world):
+        analyzer = analyzer_of(world)
+        world.age(1, 50_000)
+        slopes_mm = []
+        for index in (0, 1):
+            world.to_analyzer(index)
+            slopes_mm.append(ring_slope_mm(await analyzer.expose(f"S{index}", 30, 0)))
+        world.to_analyzer(None)
+        with pytest.raises(Refused, match="enclosure"):
+            await analyzer.expose("nothing", 30, 0)
+        return slopes_mm[1] / slopes_mm[0]
+
+    assert least < simulate(f"rigs = 1\ntruth.lambda = {film_ratio}", DISCS, use) < most
+
+
+@pytest.mark.parametrize(
+    "fault",
+    [
+        'kind = "exposure-fails"',
+        'kind = "enclosure-open"\nat = "5 s"\nlasts = "30 s"',
+        'kind = "power-cut"\ndevice = "analyzer"\nat = "5 s"\nlasts = "30 s"',
+        'kind = "link-silent"\ndevice = "analyzer"\nlasts = "30 s"',
+    ],
+)
+def test_an_analyzer_fault_spoils_one_exposure_and_no_rig(fault):
+    async def use(world):
+        analyzer = analyzer_of(world)
+        world.to_analyzer(0)
+        with pytest.raises(InstrumentError):
+            await analyzer.expose("first", 30, 0)
+        assert not world.fault_active(0)
+        await asyncio.sleep(40)
+        assert not world.fault_active(None)
+        assert (await analyzer.expose("second", 30, 0)).data
+
+    simulate(f'rigs = 1\nexposure = "10 s"\n[[fault]]\n{fault}', DISCS, use)
+
+
+def test_unattended_the_analyzer_gets_the_disc_that_stopped_last():
+    async def use(world):
+        analyzer, rig = analyzer_of(world), drivers(world, 1)
+        world.attend()
+        new_mm = ring_slope_mm(await analyzer.expose("new", 30, 0))
+        await rig.follower.run(1900)
+        await run(rig, 60, interval_s=1)
+        assert (await rig.follower.read()).fault
+        await asyncio.sleep(30)
+        world.attend()
+        return ring_slope_mm(await analyzer.expose("rolled", 30, 0)) / new_mm
+
+    assert simulate("rigs = 2", DISCS, use, real_time=True) > 2
+
+
+def test_a_recording_plays_on_its_rig(tmp_path):
+    tone = np.sin(2 * np.pi * np.arange(25_600) / 32)
+    np.savez(tmp_path / "r.npz", t_s=[0.0, 1000.0], accel_g=np.array([tone, 4 * tone]), rate_hz=25_600.0)
+
+    async def use(world):
+        rig, heard_g = drivers(world, 1), []
+        world.mount(0, 0)
+        world.mount(1, 1)
+        for _ in range(2):
+            await run(rig, 600)
+            heard_g.append((await rig.vibration.capture()).accel_g.max())
+        assert (world.is_spalled(0), world.is_spalled(1)) == (False, True)
+        return heard_g
+
+    scenario = SLOW + "[[playback]]\nrig = 2\nrecording = '{}'"
+    assert simulate(scenario.format(tmp_path / "r.npz"), CENSORED, use) == pytest.approx([1, 4], abs=0.01)
+    with pytest.raises(InputError, match=r"s.toml: playback\[1\].recording: .*lost.npz"):
+        build(scenario.format("lost.npz"), CENSORED)

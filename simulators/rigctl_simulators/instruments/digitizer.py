@@ -74,10 +74,9 @@ class Digitizer(ScpiEmulator):
                 self._hiss.standard_normal(samples, np.float32) * (_IDLE_G * gain)
             )
         else:
+            source = rig.recording or specimen.vibration
             state = (rig.shaft.rpm, rig.load_n, specimen.run_s, specimen.failed_for_s)
-            self._signal = lambda rate_hz, samples: (
-                specimen.vibration.snapshot(rate_hz, samples, *state) * gain
-            )
+            self._signal = lambda rate_hz, samples: source.snapshot(rate_hz, samples, *state) * gain
 
     def _scale(self) -> tuple[int, float, float]:
         """The number of codes, the volts for each, and the volts at the middle one."""

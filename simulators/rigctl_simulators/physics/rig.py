@@ -7,7 +7,7 @@ from random import Random
 from rigctl_simulators.faults import Fault, Timetable
 from rigctl_simulators.physics.motion import ACCELERATION_RPM_S, COASTING_RPM_S, SLIP, Cylinder, Ramp
 from rigctl_simulators.physics.oil import Bath
-from rigctl_simulators.physics.specimen import LOADED_N, Specimen
+from rigctl_simulators.physics.specimen import LOADED_N, Specimen, Vibration
 
 # Friction coefficient 0.0013 at a radius of 12.5 mm, and the churning of the oil as a load of its own.
 _FRICTION_J_PER_N_TURN = 0.0013 * 0.0125 * math.tau
@@ -49,7 +49,9 @@ class Rig:
         self.motor = Ramp()  # the drive's output frequency, as a speed without slip
         self.follower = Ramp()
         self.specimen: Specimen | None = None
+        self.recording: Vibration | None = None  # heard instead of the specimen
         self.revolutions = 0.0
+        self.turned_s = -math.inf  # the end of the last step in which the shaft turned
         self.energised_s = -math.inf  # when a drive, the load or the heater's output was last on
         self.watchdogs: list[Watchdog] = []
         self.on_fault: list[Callable[[str, bool], None]] = []
@@ -125,8 +127,10 @@ class Rig:
         if step_s <= 0:
             return
         revolutions = self.shaft.revolutions(step_s)
-        if revolutions and self.specimen:
-            self._wear(self.specimen, step_s)
+        if revolutions:
+            self.turned_s = end_s
+            if self.specimen:
+                self._wear(self.specimen, step_s)
         on_s = self.motor.turning_s(step_s)
         if on_s < step_s:
             on_s = max(on_s, self.follower.turning_s(step_s), self._cylinder.above(LOADED_N, step_s)[1])
