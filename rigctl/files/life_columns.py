@@ -23,6 +23,7 @@ _OTHER = re.compile(
     r"\b(id|no|nr|number|index|specimen|sample|serial|rig|bearing|rank|order|set)\b|番号|試験片"
 )
 _ROLES = {
+    "status": re.compile("status|state"),
     "mode": re.compile(r"(failure )?(mode|cause|mechanism)( of failure)?|(破損|故障|損傷)(形態|モード)"),
     "group": re.compile(r"group|lot|material|batch|gruppe|グループ|材料|ロット"),
     "load": re.compile(r"((test|axial|radial|thrust) )?(load|force|last|荷重)( (k?n|kgf|lbf))?"),
@@ -67,7 +68,7 @@ def life_column(table: Table) -> int:
     if len(found) == 1:
         return found[0]
     cause = f"{' and '.join(map(table.label, found))} could each hold" if found else "no column holds"
-    raise InputError(f'{table.name}: {cause} the lives; name one column, and only one, "life" or "life_h"')
+    raise InputError(f'{table.name}: {cause} the lives; choose with --column, or name just one "life"')
 
 
 def _could_be_lives(table: Table, column: int) -> bool:

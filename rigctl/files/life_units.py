@@ -19,10 +19,11 @@ class LifeUnit:
 
 
 HOURS = LifeUnit("h", "h")
+CYCLES = LifeUnit("cycles", "cycles")
 # In order of trust: "cycles" and "hours" are plain, while "min" may also mean a minimum.
 _SPELLINGS = (
     (r"\b([km]?revs?|revolutions?|umdrehungen)\b|回転", LifeUnit("revolutions", "revolutions")),
-    (r"\b([km]?cycles?|cyc|lastwechsel|zyklen|nf)\b|繰り?返|サイクル|回", LifeUnit("cycles", "cycles")),
+    (r"\b([km]?cycles?|cyc|lastwechsel|zyklen|nf)\b|繰り?返|サイクル|回", CYCLES),
     (r"\b(h|hrs?|hours?|std|stunden|heures?)\b", HOURS),
     (r"\b(minutes?|minuten)\b|\b(mins?|分)$", LifeUnit("min", "h", 1 / 60)),
     (r"\b(seconds?|sekunden)\b|\b(s|secs?|秒)$", LifeUnit("s", "h", 1 / 3600)),

@@ -2,12 +2,14 @@
 
 import os
 from dataclasses import dataclass, field, replace
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
 
 from rigctl.errors import InputError, near_miss
 from rigctl.files import life_columns, status
+from rigctl.files.life_database import is_database, read_database
 from rigctl.files.life_units import LifeUnit
 from rigctl.files.tables import Table, read_table
 from rigctl.stats.sample import Flags, Floats, Sample
@@ -35,9 +37,11 @@ class Lives:
     def sentence(self) -> str:
         """Which columns were read, and how many specimens failed."""
         count, failures = len(self.lives), int(self.failed.sum())
+        unstarted = int((self.lives == 0).sum())
         return (
             f"Read {count} {'life' if count == 1 else 'lives'} from {self.name} ({self._how}): "
-            f"{failures} failed, {count - failures} suspended."
+            f"{failures} failed, {count - failures - unstarted} suspended"
+            + (f", {unstarted} not started." if unstarted else ".")
         )
 
     @property
@@ -53,6 +57,19 @@ class Lives:
     def modes(self) -> list[str]:
         """Each specimen's failure mode, or nothing when the file has no such column."""
         return _labels(self._table, "mode")
+
+    @property
+    def mixtures(self) -> list[str]:
+        """What differs between the specimens, although a fit takes them for one lot."""
+        found = {role: _labels(self._table, role) for role in ("group", "load", "stress")}
+        found["failure mode"] = [mode.casefold() for mode in compress(self.modes, self.failed)]
+        return [what for what, labels in found.items() if len(set(labels) - {""}) > 1]
+
+    @property
+    def unfinished(self) -> bool:
+        """Whether the file says that some specimens are still on test, or yet to start."""
+        statuses = {text.casefold() for text in _labels(self._table, "status")}
+        return bool(statuses & {"running", "paused", "waiting"})
 
     def loads(self) -> tuple[Floats, str]:
         """Each specimen's load, and the unit."""
@@ -74,31 +91,45 @@ class Lives:
         return replace(self, lives=self.lives * (self.unit.factor / unit.factor), unit=unit, _how=how)
 
 
-def read_lives(path: str | os.PathLike[str], *, group: str | None = None, mode: str | None = None) -> Lives:
+def read_lives(
+    path: str | os.PathLike[str],
+    *,
+    group: str | None = None,
+    mode: str | None = None,
+    column: str | None = None,
+) -> Lives:
     """Read a CSV, text or xlsx file, or a rigctl database.
 
     `group` keeps one group's rows. `mode` counts one failure mode, and the others as suspensions.
+    `column` names the column of lives where the header leaves that open.
     """
-    table = read_table(Path(path), known=life_columns.is_known_title, most_rows=MOST_LIVES)
-    column = life_columns.life_column(table)
+    table = _read(Path(path), column)
+    life_at = life_columns.life_column(table) if column is None else table.column(column)
     life_columns.refuse_counts(table)
     roles = {life_columns.role_column(table, role) for role in ("group", "mode", "load", "stress")}
-    status_at = status.status_column(table, {column} | {at for at in roles if at is not None})
-    lives, marked, unit = life_columns.read_life_cells(table, column)
+    status_at = status.status_column(table, {life_at} | {at for at in roles if at is not None})
+    lives, marked, unit = life_columns.read_life_cells(table, life_at)
     failed = ~marked if status_at is None else _failed(table, status_at, marked)
-    _check_lives(table, column, lives, failed)
-    how = _how_read(table, column, status_at, unit, bool(marked.any()))
-    if mode is not None:
-        failed = _of_mode(table, failed, mode)
-        how += f'; only "{mode}" counts as a failure'
+    _check_lives(table, life_at, lives, failed)
+    how = _how_read(table, life_at, status_at, unit, bool(marked.any()))
+    whole = table
     if group is not None:
         keep = _matching(table, "group", group)
-        rows = np.flatnonzero(keep)
-        table = replace(
-            table, rows=[table.rows[at] for at in rows], row_numbers=[table.row_numbers[at] for at in rows]
-        )
-        lives, failed, how = lives[keep], failed[keep], f'{how}; group "{group}"'
+        table, lives, failed, how = table.select(keep), lives[keep], failed[keep], f'{how}; group "{group}"'
+    if mode is not None:
+        _matching(whole, "mode", mode)  # one group may lack the mode, but then the file must have it
+        failed, how = _of_mode(table, failed, mode), f'{how}; only "{mode}" counts as a failure'
     return Lives(table.name, lives, failed, unit, table, how)
+
+
+def _read(path: Path, column: str | None) -> Table:
+    if is_database(path):
+        return read_database(path)
+
+    def known(title: str) -> bool:
+        return title == column or life_columns.is_known_title(title)
+
+    return read_table(path, known=known, most_rows=MOST_LIVES)
 
 
 def _failed(table: Table, column: int, marked: Flags) -> Flags:
@@ -142,7 +173,7 @@ def _of_mode(table: Table, failed: Flags, mode: str) -> Flags:
     unnamed = failed & np.array([not text for text in table.texts(column)])
     if unnamed.any():
         raise table.error(int(unnamed.argmax()), column, "this failure has no mode")
-    return failed & _matching(table, "mode", mode)
+    return np.isin([text.casefold() for text in table.texts(column)], mode.casefold()) & failed
 
 
 def _matching(table: Table, role: str, wanted: str) -> Flags:

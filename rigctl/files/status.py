@@ -76,7 +76,7 @@ def _yes_means_failed(title: str) -> bool | None:
         words = key(word or word_first)
         meaning = _WORDS.get(words, _WORDS.get(words.rpartition(" ")[2]))
         if meaning is not None:
-            return meaning == ((digit or digit_last) == "1")
+            return meaning if (digit or digit_last) == "1" else not meaning
     name = _FILLER.sub("", key(re.sub(r"[(\[].*", "", title)))
     return {"event": True, "censor": None}.get(name, _WORDS.get(name)) if len(name) > 1 else None
 

@@ -7,8 +7,8 @@ radius_mm = table.numbers(table.column("radius_mm", "radius"))
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from itertools import islice
+from dataclasses import dataclass, replace
+from itertools import compress, islice
 from pathlib import Path
 
 import numpy as np
@@ -85,6 +85,10 @@ class Table:
                 raise self.error(index, column, str(error)) from None
         return values
 
+    def select(self, keep: NDArray[np.bool_]) -> "Table":
+        rows, numbers = list(compress(self.rows, keep)), list(compress(self.row_numbers, keep))
+        return replace(self, rows=rows, row_numbers=numbers)
+
     def error(self, index: int, column: int, cause: str) -> InputError:
         """An error about the cell of `rows[index]`, under the row number that the user sees."""
         return InputError(f"{self.name}: row {self.row_numbers[index]}, {self.label(column)}: {cause}")
@@ -157,7 +161,7 @@ def _header_row(sheet: Sheet, known: Known) -> int:
         return 0
     width = Counter(len(_filled(top[number])) for number in reversed(data)).most_common(1)[0][0]
     first_value = next((number for number in data if is_numeric(_filled(top[number])[0])), data[-1])
-    scores = {}
+    scores: dict[int, tuple[int, ...]] = {}
     for number, row in islice(top.items(), _HEADER_WITHIN_ROWS):
         titles = _filled(row)
         named = sum(bool(known(str(title))) for title in titles)

@@ -58,7 +58,7 @@ def _peak(merit: Callable[[float], float], first_failure: float) -> float:
             return float(found.x) if -found.fun > merits[0] else 0.0
     raise NoEstimate(
         "there is no estimate of a minimum life, because the fit improves right up to the first failure; "
-        "try a rank method, or a fixed slope"
+        "another method may give one"
     )
 
 

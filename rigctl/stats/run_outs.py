@@ -52,7 +52,7 @@ class RunOutFit:
     @property
     def description(self) -> str:
         return (
-            f"Hamada, Nakagawa and Naruoka's {self.distribution} regression, with the run-out limit "
+            f"Hamada, Nakagawa and Naruoka's regression ({self.distribution}), with the run-out limit "
             f"({figure(self.limit)}) as one more point. It gives no bounds."
         )
 

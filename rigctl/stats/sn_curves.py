@@ -149,7 +149,8 @@ def _search(
     whole = window = _search_box(shape, x, failed, method)
     best = None
     for _ in range(_ZOOMS):
-        grid = np.array(list(product(*(np.unique(np.linspace(*ends, _GRID_POINTS)) for ends in window))))
+        axes = [np.unique(np.linspace(low, high, _GRID_POINTS)) for low, high in window]
+        grid = np.array(list(product(*axes)))
         lines = _lines(shape, x, y, failed, method, grid)
         valid = (lines.gain > 0) & (lines.intercept >= lowest_level) & np.isfinite(lines.log_likelihood)
         valid &= (lines.deviation > 0) & (lines.deviation < 2 * np.ptp(y))

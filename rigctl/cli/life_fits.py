@@ -1,0 +1,95 @@
+"""The kinds of fit that `rigctl fit` offers, each as a result for scripts and a table for people."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from rigctl.cli.life_options import Rows
+from rigctl.files.lives import Lives
+from rigctl.stats.fitting import Fit, lower_bound
+from rigctl.stats.load_life import LoadLife
+from rigctl.stats.phrases import figure, percent
+from rigctl.stats.run_outs import RunOutFit
+from rigctl.stats.sample import Floats, NoEstimate, Sample
+from rigctl.stats.weibull import Weibull
+
+# Scripts find these fields in every result, null where they do not apply.
+_ALWAYS = dict.fromkeys(("slope", "scale", "l10", "l50", "l10_bounds"))
+_REMEDIES = {
+    "group": "choose one with --group",
+    "failure mode": "choose one with --mode",
+    "load": "use --load-life",
+    "stress": "use `rigctl sn`",
+}
+
+
+@dataclass(frozen=True)
+class Answer:
+    fields: dict[str, Any]
+    tables: list[Rows] = field(default_factory=list)
+    method: str = ""
+    plotted: Mapping[str, Sample | Fit] = field(default_factory=dict)
+
+    def result(self, lives: Lives, across_loads: bool) -> dict[str, Any]:
+        mixed = [what for what in lives.mixtures if not (across_loads and what != "failure mode")]
+        caveats = [
+            f"The specimens differ in {what}, but count as one lot; {_REMEDIES[what]}." for what in mixed
+        ]
+        if lives.unfinished:
+            caveats.append("The test is not finished, so these figures are interim.")
+        read = {"unit": lives.unit and lives.unit.name, "read": lives.sentence}
+        return _ALWAYS | self.fields | read | {"caveats": [*caveats, *self.fields["caveats"]]}
+
+
+def weibull_answer(fitted: Fit, name: str, unit: str) -> Answer:
+    rows = [["", "estimate", f"{percent(fitted.confidence)} bounds" if fitted.bounds else ""]]
+    rows += [[f"L{at}", figure(fitted.life(at), unit), _range(fitted.life_bounds(at))] for at in (1, 10, 50)]
+    rows.append(
+        ["slope", figure(fitted.slope), "assumed" if fitted.fixed_slope else _range(fitted.slope_bounds)]
+    )
+    rows.append(["scale", figure(fitted.scale, unit), ""])
+    if fitted.pooled_l10 is not None:
+        rows.append(["pooled L10", "", f"at least {figure(fitted.pooled_l10)} (one-sided)"])
+    return Answer(fitted.as_dict(unit), [rows], fitted.description, {name: fitted})
+
+
+def run_out_answer(fitted: RunOutFit, unit: str) -> Answer:
+    return Answer(fitted.as_dict(unit), method=fitted.description)
+
+
+def load_life_answer(
+    fitted: LoadLife, sample: Sample, loads: Floats, load_unit: str, unit: str, fixed_slope: bool
+) -> Answer:
+    rows, lines = [["load", "failed", "suspended", "L10", "L50"]], {}
+    for level in fitted.loads:
+        name, line = f"{level.load:g} {load_unit}".strip(), Weibull(fitted.slope, level.scale)
+        rows.append(
+            [name, str(level.failed), str(level.suspended), figure(level.l10, unit), figure(level.l50, unit)]
+        )
+        lines[name] = Fit(
+            line, sample.select(loads == level.load), "mle", fixed_slope, None, fitted.confidence
+        )
+    return Answer(fitted.as_dict() | {"load_unit": load_unit or None}, [rows], fitted.description, lines)
+
+
+def no_answer(
+    why: NoEstimate, sample: Sample, name: str, unit: str, slope: float | None, confidence: float
+) -> Answer:
+    """What can still be said: the pooled bound if the slope is given, or else to give it."""
+    sentence, bound, method = f"{str(why)[0].upper()}{str(why)[1:]}.", None, ""
+    if slope is not None and not sample.failures and sample.lives.any():
+        bound = lower_bound(sample, slope, confidence=confidence)
+        sentence = (
+            f"No specimen failed, so L10 is at least {figure(bound, unit)} with {percent(confidence)} "
+            f"confidence, at an assumed Weibull slope of {figure(slope)}."
+        )
+        method = "The pooled (Nelson, or Weibayes) bound, one-sided. It holds only if the slope is right."
+    elif slope is None and sample.lives.any():
+        sentence += " A fixed slope, such as --slope 10/9, needs less of the data."
+    counts = {"failed": sample.failures, "suspended": sample.suspensions}
+    fields: dict[str, Any] = {"sentence": sentence, "l10_lower_bound": bound, **counts, "caveats": []}
+    return Answer(fields, method=method, plotted={name: sample})
+
+
+def _range(ends: tuple[float, float] | None) -> str:
+    return " to ".join(map(figure, ends or ()))
