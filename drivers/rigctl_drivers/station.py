@@ -54,6 +54,7 @@ class Bus:
     def __init__(self, link: Link) -> None:
         self.link = link
         self.ledgers: dict[str, Ledger] = {}
+        self.failing: set[str] = set()
 
     async def close(self) -> None:
         await self.link.close()
@@ -66,7 +67,7 @@ class Station:
         self, bus: Bus, unit: str, codec: Codec, probes: Sequence[Request], timeout_s: float
     ) -> None:
         self.name = f"{unit} on {bus.link.name}"
-        self._bus, self._link = bus, bus.link
+        self._bus, self._link, self._unit = bus, bus.link, unit
         self._ledger = bus.ledgers.setdefault(unit, Ledger())
         self._codec, self._probes, self._timeout_s = codec, probes, timeout_s
         self._failures = self._failures_in_a_row = 0
@@ -90,7 +91,7 @@ class Station:
             if asyncio.get_running_loop().time() < self._rest_until:
                 raise NoReply(self._last_failure)
         await self._link.take_turn(priority)
-        return await self._use_turn(request, permit, urgent=False)
+        return await self._use_turn(request, permit)
 
     async def ask_urgently(self, request: Request) -> bytes:
         """Send at once, whatever else goes on, and again if need be. The request must bear repeating."""
@@ -99,8 +100,19 @@ class Station:
             await link.until_interruptible()
             if link.is_open:
                 self._send_blind(request)
-            await link.take_turn(Priority.STOP)
-        return await self._use_turn(request, None, urgent=True)
+        elif self._failures_in_a_row or request.shape in self._ledger.owed:
+            try:
+                await link.connect(at_once=True)
+                await link.until_quiet()
+                self._send_blind(request)
+            finally:
+                link.end_turn()
+        else:
+            return await self._use_turn(request, None, at_once=True)
+        if self._failures_in_a_row:
+            return await self.ask(request)  # waiting on a dead instrument must not starve the living
+        await link.take_turn(Priority.STOP)
+        return await self._use_turn(request, None, at_once=True)
 
     async def tell(self, frame: bytes) -> None:
         """Send a frame that has no reply."""
@@ -112,15 +124,12 @@ class Station:
         finally:
             self._link.end_turn()
 
-    async def _use_turn(self, request: Request, permit: Permit | None, urgent: bool) -> bytes:
+    async def _use_turn(self, request: Request, permit: Permit | None, at_once: bool = False) -> bytes:
         link = self._link
         try:
             if not link.is_open:
-                await link.connect(at_once=urgent)
+                await link.connect(at_once)
             if request.shape in self._ledger.owed:
-                if urgent:
-                    await link.until_quiet()
-                    self._send_blind(request)
                 await self._resynchronise(request.shape)
             reply = await self._exchange(request, permit)
         except (NoReply, BadReply) as error:
@@ -131,7 +140,9 @@ class Station:
             raise
         finally:
             link.end_turn()
-        self._failures_in_a_row = 0
+        if self._failures_in_a_row:
+            self._failures_in_a_row = 0
+            self._bus.failing.discard(self._unit)
         return reply
 
     def _send_blind(self, request: Request) -> None:
@@ -164,6 +175,8 @@ class Station:
                 shapes = [shape for shape in ledger.owed if codec.fits(reply, shape)]
                 if ledger.settle(shapes) == number or (is_probe and request.shape in shapes):
                     return reply
+                if request.shape not in ledger.owed:
+                    raise NoReply(f"no reply from {self.name}, though it answered a later request")
             deadline = deadline or asyncio.get_running_loop().time() + self._timeout_s
             if not await link.more(deadline):
                 raise self._timed_out(heard)
@@ -181,6 +194,8 @@ class Station:
         self._failures += 1
         self._failures_in_a_row += 1
         self._last_failure, self._rest_until = str(error), 0.0
-        # Each try holds up the whole bus for a time-out, so a dead instrument is tried only now and then.
-        if self._failures_in_a_row >= _REST_AFTER and len(self._bus.ledgers) > 1:
-            self._rest_until = asyncio.get_running_loop().time() + _REST_S
+        failing = self._bus.failing
+        failing.add(self._unit)
+        # Each try holds up the whole bus for a time-out, so dead instruments are tried only now and then.
+        if self._failures_in_a_row >= _REST_AFTER and len(failing) < len(self._bus.ledgers):
+            self._rest_until = asyncio.get_running_loop().time() + _REST_S * len(failing)
