@@ -1,10 +1,14 @@
 import math
+from typing import get_args
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from scipy import stats
 from scipy.integrate import solve_ivp
 
+from rigctl_simulators.faults import Kind
 from rigctl_simulators.physics.oil import Bath
 from rigctl_simulators.physics.rig import Watchdog
 from rigctl_simulators.physics.specimen import Specimen, draw_life
@@ -171,3 +175,29 @@ def test_drawn_lives_are_weibull():
     lives = [draw_life(300, 1.5, 7, index) for index in range(3000)]
     scale = 300 / (-math.log(0.9)) ** (1 / 1.5)
     assert stats.kstest(lives, stats.weibull_min(1.5, scale=scale).cdf).pvalue > 0.01
+
+
+MOVES = st.tuples(
+    st.sampled_from(get_args(Kind)),
+    st.floats(0, 200),
+    st.sampled_from([0, 10, 1500, 3000]),
+    st.sampled_from([0, 5, 4500, 10_000]),
+    st.floats(1e-6, 36_000),
+)
+
+
+@settings(max_examples=100, deadline=None)
+@given(st.lists(MOVES, max_size=12))
+def test_any_history_stays_physical(moves):
+    bench = Bench()
+    rig = bench.rig
+    specimen = rig.specimen = Specimen(5000, Tone(), test_load_n=4500, running_in_revolutions=100)
+    for kind, setpoint_c, rpm, load_n, step_s in moves:
+        before = specimen.revolutions
+        rig.oil.setpoint_c = setpoint_c
+        bench.start(rpm, load_n)
+        bench.fault(kind, lasts_s=step_s / 2, after_s=step_s / 4)
+        bench.wait(step_s)
+        assert 23 - 1e-6 <= rig.oil.temperature_c < 300
+        assert before - 1e-6 <= specimen.revolutions <= rig.revolutions + 1e-6
+        assert specimen.spalled == (specimen.revolutions >= 5000)
