@@ -1,7 +1,7 @@
 """Delta VFD-B and MS300 drives, on Modbus RTU."""
 
 from rigctl_drivers.connections import Connections
-from rigctl_drivers.drive import Drive, DriveSettings
+from rigctl_drivers.drive import Drive, DriveSettings, link_watchdog
 from rigctl_drivers.modbus import Modbus
 from rigctl_drivers.registry import Driver
 from rigctl_drivers.roles import MotorReading, Watchdog
@@ -45,10 +45,7 @@ class Delta(Drive):
             mends.append(f"09-02 to 1 or 2 (it is {action})")
         if not tenths:
             mends.append("09-03 to a few seconds (it is 0)")
-        if mends:
-            problem = f"the drive's watchdog is off, so the motor would run on; set {' and '.join(mends)}"
-            return Watchdog(None, problem)
-        return Watchdog(tenths / 10)
+        return link_watchdog(tenths / 10, mends)
 
     async def read(self) -> MotorReading:
         if self._format_epoch != self._modbus.station.epoch:

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from rigctl_drivers.errors import Refused
 from rigctl_drivers.modbus import Modbus, ModbusSettings
-from rigctl_drivers.roles import MotorReading
+from rigctl_drivers.roles import MotorReading, Watchdog
 from rigctl_drivers.settings import measured
 from rigctl_drivers.station import Permit, Stops
 
@@ -17,6 +17,15 @@ _RESET_POLLS, _RESET_POLL_S = 5, 0.2
 
 class DriveSettings(ModbusSettings):
     rpm_per_hz: Annotated[float, measured("rpm", 0.01, 10_000, per="Hz")] = Field(alias="speed_per_hertz")
+
+
+def link_watchdog(timeout_s: float, mends: list[str]) -> Watchdog:
+    """`mends` are the parameters to change, such as "09-02 to 1"."""
+    if not mends:
+        return Watchdog(timeout_s)
+    return Watchdog(
+        None, f"the drive's watchdog is off, so the motor would run on; set {' and '.join(mends)}"
+    )
 
 
 class Drive(ABC):

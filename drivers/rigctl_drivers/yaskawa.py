@@ -3,7 +3,7 @@
 from pydantic import Field
 
 from rigctl_drivers.connections import Connections
-from rigctl_drivers.drive import Drive, DriveSettings
+from rigctl_drivers.drive import Drive, DriveSettings, link_watchdog
 from rigctl_drivers.modbus import Modbus
 from rigctl_drivers.registry import Driver
 from rigctl_drivers.roles import MotorReading, Watchdog
@@ -54,10 +54,7 @@ class Yaskawa(Drive):
             mends.append(f"H5-05 to 1 (it is {detects})")
         if not tenths:
             mends.append("H5-09 to a few seconds (it is 0)")
-        if mends:
-            problem = f"the drive's watchdog is off, so the motor would run on; set {' and '.join(mends)}"
-            return Watchdog(None, problem)
-        return Watchdog(tenths / 10)
+        return link_watchdog(tenths / 10, mends)
 
     async def read(self) -> MotorReading:
         frequency, _, current = await self._modbus.read(_FREQUENCY, _CURRENT - _FREQUENCY + 1)

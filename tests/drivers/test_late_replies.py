@@ -63,6 +63,7 @@ patiences = st.lists(st.sampled_from([None, None, None, 0.0005, 0.2, 0.7]), min_
 @example(delays_s=[0.6] * 25, patiences_s=[None] * 25, pause_s=0)
 @example(delays_s=[0.9] * 25, patiences_s=[None] * 25, pause_s=0)
 @example(delays_s=[1.2] * 25, patiences_s=[None] * 25, pause_s=0)
+@example(delays_s=[None, 0.6, 0.3, 0.9, 0.6, 0.3, 0.3] * 3, patiences_s=[None] * 25, pause_s=0)
 def test_a_reading_is_never_older_than_its_call_and_the_link_recovers(driver, delays_s, patiences_s, pause_s):
     answer, number_in = PROTOCOLS[driver]
 
