@@ -13,7 +13,6 @@ from rigctl.errors import InputError
 from rigctl.files.tables import Table, key, parse_table
 from rigctl.xray import Calibration, Material, Ring, calibrate
 from rigctl.xray.geometry import STEEL, Floats
-from rigctl.xray.peaks import find_peaks, unwrap
 from rigctl.xray.ring import exposure_name
 
 _TITLES = {
@@ -175,6 +174,8 @@ def _refuse_other_unit(table: Table, what: str) -> None:
 
 def _profile_ring(points: Ring) -> Ring:
     """The peaks of a table that has a row for each radius at each α."""
+    from rigctl.xray.peaks import find_peaks  # loads SciPy, which a ring table does not need
+
     points = points.only(np.isfinite(points.radius_mm + points.intensity))
     if not points.alpha_deg.size:
         raise InputError('has many radii at each α, as profiles do, but no "intensity" for them')
@@ -189,6 +190,8 @@ def _profile_ring(points: Ring) -> Ring:
 
 
 def _image_ring(data: bytes, psi_deg: float | None, phi_deg: float, detector: Geometry) -> Ring:
+    from rigctl.xray.peaks import find_peaks, unwrap
+
     if psi_deg is None:
         raise InputError("an image does not tell its angles; give --psi, and --phi unless it is 0")
     # A TIFF's own resolution is too often a program's default to be believed.

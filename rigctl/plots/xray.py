@@ -26,7 +26,7 @@ def trend_figure(trends: Mapping[str, Sequence[TrendPoint]]) -> Figure:
     figure = new_figure(11.0, 6.6)
     panels = figure.subplot_mosaic(_LAYOUT, width_ratios=[1.15, 1.15, 1])
     curves: dict[str, tuple[str, Callable[[TrendPoint], float | None]]] = {
-        "mises": ("von Mises stress σeq, MPa", lambda point: point.von_mises_mpa),
+        "mises": ("von Mises σeq, MPa", lambda point: point.von_mises_mpa),
         "texture": ("Texture S/S0", lambda point: point.s_ratio),
         "width": ("Peak width in 2θ, °", lambda point: point.measurement.peak_width_deg),
     }
@@ -106,6 +106,7 @@ def _against_cycles(axes: Axes, label: str, counts: Sequence[float]) -> None:
     """A logarithmic axis with room for the measurement at zero."""
     first = 10 ** np.floor(np.log10(min((count for count in counts if count >= 1), default=1000)))
     axes.set_xscale("symlog", linthresh=first, linscale=0.6)
+    axes.set_xticks([0, *(first * 10.0 ** np.arange(np.log10(max([*counts, first]) / first) + 0.01))])
     axes.set(xlabel="Load cycles", ylabel=label, xlim=(-0.25 * first, 1.6 * max([*counts, first])))
     axes.grid(alpha=0.3)
 

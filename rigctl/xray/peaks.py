@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import grey_opening, map_coordinates, median_filter
 
 from rigctl.errors import InputError
 from rigctl.xray.geometry import Floats
@@ -25,8 +26,6 @@ class Peaks(NamedTuple):
 
 def unwrap(image: Floats, pixel_mm: float, centre_mm: tuple[float, float], radius_mm: Floats) -> Floats:
     """The profile of each whole degree of α, which runs clockwise from the top. NaN is off the image."""
-    from scipy.ndimage import map_coordinates  # slow to load, and tables do not need it
-
     rays = (np.arange(360 * _RAYS_PER_DEGREE) - (_RAYS_PER_DEGREE - 1) / 2) / _RAYS_PER_DEGREE
     points = (np.exp(1j * np.radians(rays))[:, None] * radius_mm + complex(*centre_mm)) / pixel_mm
     rows, columns = (image.shape[0] - 1) / 2 - points.real, (image.shape[1] - 1) / 2 + points.imag
@@ -53,20 +52,15 @@ def find_peaks(radius_mm: Floats, profiles: Floats) -> Peaks:
 
 def _around_ring(radius_mm: Floats, profiles: Floats) -> tuple[Floats, Floats, Floats]:
     """Cut the profiles down to the ring and its background, and guess the peak's standard deviation."""
-    known = np.isfinite(profiles)
-    covered = known.mean(axis=0) > 0.5
+    covered = np.isfinite(profiles).mean(axis=0) > 0.5
     if covered.sum() < 8:
         raise InputError("no ring is found: the profiles have fewer than 8 radii where it should be")
-    radius_mm, profiles, known = radius_mm[covered], profiles[:, covered], known[:, covered]
+    radius_mm, profiles = radius_mm[covered], profiles[:, covered]
     # Trimmed at the top, so that a few hot pixels do not pass for the ring.
     ceiling = np.nanquantile(profiles, 0.95, axis=0)
     mean = np.nanmean(np.minimum(profiles, ceiling), axis=0)
-    net = mean - np.linspace(mean[0], mean[-1], mean.size)
-    if net.max() <= 1e-9 * np.abs(mean).max():
-        raise InputError("no ring is found: the profiles have no peak")
-    first, last = np.flatnonzero(net > net.max() / 2)[[0, -1]]
-    span = last - first + 1
-    start, stop = max(first - 2 * span - 3, 0), min(last + 2 * span + 4, mean.size)
+    start, stop, span, height = _extent(mean)
+    profiles = _without_hot_pixels(profiles, height)
     merged = -(-(stop - start) // _MOST_RADII)
     stop -= (stop - start) % merged
     return (
@@ -74,6 +68,28 @@ def _around_ring(radius_mm: Floats, profiles: Floats) -> tuple[Floats, Floats, F
         profiles[:, start:stop].reshape(len(profiles), -1, merged).mean(axis=2),
         np.full(len(profiles), span * (radius_mm[1] - radius_mm[0]) / _FWHM_SIGMAS),
     )
+
+
+def _extent(mean: Floats) -> tuple[int, int, int, float]:
+    """Where the mean profile's peak and background start and stop, and the peak's width and height."""
+    # An opening follows slopes and steps, such as the edge of the hole for the beam, but not the peak.
+    background = grey_opening(mean, size=2 * mean.size // 3, mode="nearest")
+    net = mean - background
+    if net.max() <= 1e-9 * np.abs(mean).max():
+        raise InputError("no ring is found: the profiles have no peak")
+    first, last = np.flatnonzero(net > net.max() / 2)[[0, -1]]
+    span = last - first + 1
+    dark = np.flatnonzero(mean < background[net.argmax()] / 4)
+    start = max([0, first - 2 * span - 3, *(dark[dark < first - span] + 3)])
+    stop = min([mean.size, last + 2 * span + 4, *(dark[dark > last + span] - 2)])
+    return min(start, max(first - 1, 0)), max(stop, min(last + 2, mean.size)), span, net.max()
+
+
+def _without_hot_pixels(profiles: Floats, height: float) -> Floats:
+    """A ring is wide along α and a grain's spot along the radius, but a hot pixel is neither."""
+    filled = np.nan_to_num(profiles)
+    along_alpha, along_radius = (median_filter(filled, size=size) for size in ((5, 1), (1, 5)))
+    return np.where(filled - np.maximum(along_alpha, along_radius) > height / 2, along_radius, profiles)
 
 
 def _first_guess(radius_mm: Floats, counts: Floats, known: Floats, sigma_mm: Floats) -> Floats:
@@ -103,7 +119,11 @@ def _fit(radius_mm: Floats, counts: Floats, known: Floats, parameters: Floats) -
     step_mm, range_mm = radius_mm[1] - radius_mm[0], np.ptp(radius_mm)
     for _ in range(_ITERATIONS):
         model, slopes = _model(radius_mm, parameters)
-        weighted = (slopes * known[..., None]).transpose(0, 2, 1)
+        # Over a window that is even about the peak, tails that are not Gaussian cannot pull it aside.
+        centre_mm = parameters[:, 1:2]
+        half_mm = np.minimum(centre_mm - radius_mm[0], radius_mm[-1] - centre_mm)
+        window = ((half_mm - np.abs(radius_mm - centre_mm)) / step_mm).clip(0, 1) * known
+        weighted = (slopes * window[..., None]).transpose(0, 2, 1)
         normal = weighted @ slopes + 1e-9 * np.eye(5)
         step = np.linalg.solve(normal, weighted @ (counts - model)[..., None])[..., 0]
         # Never further than half a sigma at a time, or a faint peak would be lost.

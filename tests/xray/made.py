@@ -3,8 +3,9 @@
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from rigctl.xray import COMPONENTS, Ring
-from rigctl_simulators.xray_rings import ring_radius_mm
+from rigctl.files.rings import Detector, read_ring
+from rigctl.xray import COMPONENTS, Ring, evaluate
+from rigctl_simulators.xray_rings import ring_radius_mm, ring_table
 
 THREE = ((0, 0), (30, 0), (30, 90))
 ALPHA = np.arange(500) * 0.72
@@ -61,6 +62,11 @@ def image(stress, psi, phi, random, *, pixel_mm=0.2, centre=(0.0, 0.0), width_mm
     peak = np.interp(alpha, ALPHA, radii(stress, psi, phi), period=360)
     height = np.where((alpha > shadow[0]) & (alpha < shadow[1]), 0, 400) if shadow else 400
     return random.poisson(counts(np.hypot(up, right), peak, width_mm, height)).astype(np.uint16)
+
+
+def measure(state, random, exposures=THREE):
+    files = [(ring_table(state, *angles, random), *angles) for angles in exposures]
+    return evaluate([read_ring("ring", *file, Detector(39.0)) for file in files])
 
 
 def table(stress, exposures=THREE, alpha=ALPHA[::10]):

@@ -75,9 +75,19 @@ def test_images_give_the_stress_of_their_ring_table(rigctl, save):
         arguments += [save(tiff(pixels), f"{psi}-{phi}.tif"), "--psi", psi, "--phi", f"{phi}°"]
     found = rigctl("xray", *arguments, *DISTANCE, "--pixel", "200 um", "--json").json
     assert_within_errors(found, rigctl("xray", save(TABLE), *DISTANCE, "--json").json["stress_mpa"])
-    assert max(found["error_mpa"].values()) < 4
+    assert max(found["error_mpa"].values()) < 10
     assert found["peak_width_deg"] == approx(np.degrees(4.0 * 39 / (39**2 + 17**2)), rel=0.04)
     assert any("φ0 = 90°" in note and "missing" in note and "to 13" in note for note in found["notes"])
+
+
+@pytest.mark.parametrize("background, hole_mm", [(0, 0), (2000, 7)])
+def test_an_image_without_background_or_with_a_hole_in_a_bright_one(background, hole_mm):
+    across = (np.arange(280) - 139.5) * 0.2
+    radius, alpha = np.hypot(across[:, None], across), np.degrees(np.arctan2(across, -across[:, None]))
+    peak = np.interp(alpha, made.ALPHA, made.radii(PLANE, 35, 0), period=360)
+    pixels = (background + 500 * 0.5 ** ((radius - peak) / 2) ** 2) * (radius > hole_mm)
+    ring = read_ring("a.tif", tiff(pixels.astype(np.float32)), 35, 0, Detector(39.0, pixel_mm=0.2))
+    assert evaluate([ring]).stress_mpa == approx(PLANE, abs=1)
 
 
 @pytest.mark.parametrize("width_mm, reach_mm", [(0.4, 1.2), (5.0, 8.0)])

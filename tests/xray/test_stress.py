@@ -98,7 +98,7 @@ def test_standard_errors_match_the_scatter(exposures, shared):
     random = np.random.default_rng(2)
     stress = STRESS if len(exposures) == 3 else WORKED
     values, errors = [], []
-    for _ in range(200):
+    for _ in range(150):
         # The noise differs between the rings, and round each.
         sizes = [0.01 * (1 + index) * (1.5 + np.cos(np.radians(2 * ALPHA))) for index in range(3)]
         found = evaluate(

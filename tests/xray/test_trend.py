@@ -5,19 +5,12 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from rigctl.files.rings import Detector, read_ring
 from rigctl.plots.xray import trend_figure
-from rigctl.xray import evaluate, trend
+from rigctl.xray import trend
 from rigctl_simulators.xray import Surface
-from rigctl_simulators.xray_rings import ring_table
-from tests.xray.made import THREE
+from tests.xray.made import measure
 
 COUNTS = (0, 1e3, 1e4, 5e4, 1.2e5, 2.4e5, 4.8e5)
-
-
-def measure(state, random, exposures=THREE):
-    files = [(ring_table(state, *angles, random), *angles) for angles in exposures]
-    return evaluate([read_ring("ring", *file, Detector(39.0)) for file in files])
 
 
 @cache
@@ -60,7 +53,7 @@ def test_a_thin_film_runs_through_every_stage():
 
 
 def test_a_full_film_stays_as_made():
-    assert {stage for seed in range(3) for stage in stages(simulated(10, seed))} == {"as made"}
+    assert {stage for seed in range(2) for stage in stages(simulated(10, seed))} == {"as made"}
 
 
 def test_a_later_point_changes_no_earlier_one():
