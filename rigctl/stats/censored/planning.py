@@ -45,6 +45,14 @@ class Design:
         return math.ceil(self.specimens / self.rigs) * self.suspension_h
 
     @property
+    def most_rig_hours(self) -> float:
+        """A ceiling on the running, deadline aside: every failure comes at the last limit."""
+        target, limits = self.target, stop_limits(self.target, self.specimens)
+        if target.rule == "pooled" and target.slope >= 1:  # equal lives then give the longest total
+            return self.specimens * target.life_at(limits.pass_hazard[-1] / self.specimens)
+        return self.specimens * limits.suspension_h[-1]
+
+    @property
     def can_start(self) -> bool:
         """Whether a test without a failure ends by the deadline."""
         return self.deadline_h is None or reached(self.deadline_h, self.clean_calendar_h)

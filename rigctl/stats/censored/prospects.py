@@ -10,13 +10,19 @@ from rigctl.stats.censored.standing import Standing, common_level, failure_lives
 from rigctl.stats.censored.target import Life, Target
 
 
+def calendar_hours(runs_h: Sequence[float], rigs: int) -> float:
+    """How long these runs take when each in turn gets the first rig that is free."""
+    free_at_h = [0.0] * min(rigs, len(runs_h))
+    for run_h in runs_h:
+        heapq.heapreplace(free_at_h, free_at_h[0] + run_h)
+    return max(free_at_h, default=0.0)
+
+
 def hours_to_reach(level_h: float, lives: Sequence[Life], rigs: int) -> float:
     """Calendar hours until all that can run are at the level. A free rig takes the one furthest behind."""
-    free_at_h = [0.0] * min(rigs, len(lives))
-    for life in sorted(lives, key=lambda life: (not life.on_rig, life.life_h)):
-        if life.runnable and not reached(life.life_h, level_h):
-            heapq.heapreplace(free_at_h, free_at_h[0] + level_h - life.life_h)
-    return max(free_at_h, default=0.0)
+    queue = sorted(lives, key=lambda life: (not life.on_rig, life.life_h))
+    behind = (life for life in queue if life.runnable and not reached(life.life_h, level_h))
+    return calendar_hours([level_h - life.life_h for life in behind], rigs)
 
 
 def hazard_ratio(target: Target, life_h: float) -> float:

@@ -1,0 +1,46 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from rigctl.cli.output import JsonFlag
+
+app = typer.Typer()
+
+
+@app.command()
+def plan(
+    plan_file: Annotated[Path, typer.Argument(metavar="PLAN", help="The plan file.")],
+    lab: Annotated[
+        Path | None, typer.Option(help="Check the plan against this lab, and use its rigs.")
+    ] = None,
+    rigs: Annotated[
+        int | None, typer.Option(min=1, help="How many rigs. Default: the lab's, or one for each specimen.")
+    ] = None,
+    deadline: Annotated[str | None, typer.Option(help='Try another deadline, such as "2000 h".')] = None,
+    propose: Annotated[
+        bool, typer.Option("--propose", help="Find the cheapest censored plan. Any option below implies it.")
+    ] = False,
+    consumer_risk: Annotated[
+        str | None, typer.Option(help="How often a lot at the target may pass. Default: 1 - confidence.")
+    ] = None,
+    producer_risk: Annotated[
+        str | None, typer.Option(help="How often a good lot may not pass in time. Default: 10 %.")
+    ] = None,
+    good_lot: Annotated[
+        str | None, typer.Option(help="A good lot's life, as a multiple of the target. Default: 3.")
+    ] = None,
+    max_specimens: Annotated[
+        int | None,
+        typer.Option(min=1, max=1000, help="The most specimens to use. Default: 30, or the plan's."),
+    ] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Check a plan, and show what it can prove and what it will cost."""
+    from rigctl.cli.planning.options import Wishes, read_hours
+    from rigctl.cli.planning.overview import show_plan
+
+    wishes = None
+    if propose or (consumer_risk, producer_risk, good_lot, max_specimens) != (None,) * 4:
+        wishes = Wishes.read(consumer_risk, producer_risk, good_lot, max_specimens)
+    show_plan(plan_file, lab, rigs, read_hours("--deadline", deadline), wishes, as_json)

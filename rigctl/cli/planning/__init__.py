@@ -1,0 +1,1 @@
+"""What `rigctl plan` and `rigctl decide` work out and print."""

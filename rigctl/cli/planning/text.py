@@ -1,0 +1,55 @@
+"""The pieces of text that every kind of plan shares."""
+
+import textwrap
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from rigctl.cli.output import print_table
+from rigctl.config.plan import Plan
+from rigctl.stats.censored import wording
+from rigctl.stats.phrases import figure
+
+_WIDTH = 100
+
+
+@dataclass(frozen=True)
+class Block:
+    """A paragraph, and the table that belongs to it."""
+
+    words: str
+    header: Sequence[str] = ()
+    rows: Iterable[Sequence[object]] = ()
+
+    def print(self) -> None:
+        print("\n" + textwrap.fill(self.words, _WIDTH))
+        if self.header:
+            print_table(self.header, self.rows)
+
+
+@dataclass(frozen=True)
+class Overview:
+    """What one kind of plan has to say. `rig_hours` is the running for which the disk needs room."""
+
+    summary: str
+    fields: dict[str, Any]
+    blocks: list[Block]
+    rig_hours: float | None
+    warnings: list[str] = field(default_factory=list)
+
+
+def life_format(plan: Plan) -> wording.Show:
+    """Hours keep the four digits to which limits are rounded up."""
+    return plan.show_life if plan.rig == "two-cylinder" else wording.hours
+
+
+def duration(hours: float) -> str:
+    return f"{hours:.0f} h ({figure(hours / 24, 'days')})" if hours >= 48 else figure(hours, "h")
+
+
+def running_in_h(plan: Plan) -> float:
+    """The longest running-in of any one specimen."""
+    return max(
+        sum(stage.conditions.hours(stage.revolutions) for stage in plan.stages(group.conditions))
+        for group in plan.groups
+    )
