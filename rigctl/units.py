@@ -30,6 +30,7 @@ _SPELLINGS = {
     "g": {"g": "standard_gravity", "mg": "millistandard_gravity", "m/s2": "m/s^2"},
     "mm^2/s": {"mm2/s": "mm^2/s", "cst": "mm^2/s"},
     "mV/g": {"mv/g": "mV/standard_gravity", "v/g": "V/standard_gravity"},
+    "Hz": {"s/s": "Hz", "sa/s": "Hz", "ks/s": "kHz", "ksa/s": "kHz", "khz": "kHz", "hz": "Hz"},
     "deg": {"°": "deg"},
 }
 _SAME_SPELLINGS = {"kN": "N", "s": "h", "min": "h"}

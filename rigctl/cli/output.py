@@ -1,13 +1,16 @@
 """How every command prints: results on standard output, everything else on standard error."""
 
+import getpass
 import json
 import math
 import sys
 from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+DatabaseOption = Annotated[Path, typer.Option("--db", metavar="FILE", help="The test's database.")]
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 
 
@@ -39,3 +42,15 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
 
 def warn(message: str) -> None:
     print(f"warning: {message}", file=sys.stderr)
+
+
+def user() -> str:
+    try:
+        return getpass.getuser()
+    except (OSError, KeyError):
+        return "the operator"
+
+
+def printable(text: str) -> str:
+    """Somebody else's text, with nothing in it that would steer the terminal."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)

@@ -48,6 +48,8 @@ def lab_text(kind: str, interval_s: float, tables: Mapping[str, Table], ports: M
     timing: Table = {"sample": f"{interval_s:.12g} s", "snapshot": f"{max(interval_s, 1):.12g} s"}
     if interval_s > 1:
         timing["watchdog_stretch"] = interval_s
+        timing["commit"] = f"{3 * interval_s:.12g} s"
+        timing["waveform"] = f"{max(3600, 150 * interval_s):.12g} s"
     lab: Table = {"name": "simulated lab", "timing": timing}
     rigs: dict[str, Table] = {}
     for name, port in ports.items():

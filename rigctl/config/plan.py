@@ -65,10 +65,14 @@ class Group:
 
 @dataclass(frozen=True)
 class PlannedSpecimen:
-    id: str
+    number: int  # in plan order, from 1
     group: str | None
     conditions: Conditions
     set_number: int | None  # in a sudden-death test
+
+    @property
+    def id(self) -> str:
+        return f"S{self.number}"
 
 
 @dataclass(frozen=True)
@@ -96,9 +100,7 @@ class Plan:
     def specimens(self) -> tuple[PlannedSpecimen, ...]:
         members = [group for group in self.groups for _ in range(group.count)]
         return tuple(
-            PlannedSpecimen(
-                f"S{i + 1}", group.name, group.conditions, self.set_size and i // self.set_size + 1
-            )
+            PlannedSpecimen(i + 1, group.name, group.conditions, self.set_size and i // self.set_size + 1)
             for i, group in enumerate(members)
         )
 

@@ -15,6 +15,7 @@ from rigctl_drivers.errors import InstrumentError
 Result = TypeVar("Result")
 # Drivers time out long before this; it is here for one that does not.
 _PATIENCE_S = 15.0
+DRIVES = ("motor", "follower")
 
 
 @dataclass(frozen=True, slots=True)
@@ -63,7 +64,11 @@ class Instruments:
     @cached_property
     def actuators(self) -> dict[str, roles.Actuator]:
         """In the order in which they are stopped."""
-        return self._present("motor", "follower", "loader", "heater")
+        return self._present(*DRIVES, "loader", "heater")
+
+    @cached_property
+    def drives(self) -> dict[str, roles.Motor]:
+        return self._present(*DRIVES)
 
     @cached_property
     def by_role(self) -> dict[str, roles.Instrument]:
@@ -75,6 +80,15 @@ class Instruments:
 
     def _present(self, *names: str) -> dict[str, Any]:
         return {role: instrument for role in names if (instrument := getattr(self, role))}
+
+    async def start(self, role: str, value: float) -> None:
+        """Send an actuator its set point, which also starts a drive."""
+        if role == "heater" and self.heater:
+            await self.heater.set_temperature(value)
+        elif role == "loader" and self.loader:
+            await self.loader.set_load(value)
+        else:
+            await self.drives[role].run(value)
 
     async def poll(self, skip: Collection[str] = ()) -> Readings:
         at_s = now()

@@ -85,7 +85,7 @@ class Interlocks:
             yield Trip(
                 "heating-without-effect",
                 0,
-                f"{text}, and full heat does not raise it; is the thermocouple in the oil, and the heater whole?",
+                f"{text}, even at full heat; check the heater, and that the sensor is in the oil",
             )
 
     def _heats_in_vain(self, at_s: float, measured_c: float, heating: bool) -> bool:

@@ -64,6 +64,11 @@ class Rig:
             self._warmth = (temperature_c, now() + seconds)
             self._alarm.ring()
 
+    @property
+    def in_doubt(self) -> bool:
+        """Its latest vibration snapshots may turn out to be a failure."""
+        return bool(self._run and self._run.watch.in_doubt)
+
     def take(self, step: Step, text: str = "") -> None:
         before, self.phase = self.phase, TRANSITIONS[self.phase, step]
         if self.phase is not before or text:

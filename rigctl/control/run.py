@@ -139,8 +139,7 @@ class Run:
             await self._rig.log.commit()  # before the heater or the motor hears of it
 
     async def _stop_drives(self) -> None:
-        actuators = self._rig.instruments.actuators
-        await each({role: actuators[role].make_safe() for role in ("motor", "follower") if role in actuators})
+        await each({role: drive.make_safe() for role, drive in self._rig.instruments.drives.items()})
 
     async def _run_down(self, readings: Readings) -> Stop | None:
         assert self._run_down_from

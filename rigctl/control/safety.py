@@ -1,7 +1,7 @@
 """The safe state, and the checks that come before leaving it."""
 
 import asyncio
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Collection
 from dataclasses import dataclass
 
 from rigctl.config.lab import RigSection, Timing
@@ -78,12 +78,14 @@ class Fitness:
     watchdogs: dict[str, Watchdog]
 
 
-async def check_fitness(instruments: Instruments, rig: RigSection, timing: Timing) -> Fitness:
+async def check_fitness(
+    instruments: Instruments, rig: RigSection, timing: Timing, skip: Collection[str] = ()
+) -> Fitness:
     """Read every setting that safety or a right result depends on. Moves nothing."""
     settings, errors = await each(
-        {role: instrument.check() for role, instrument in instruments.by_role.items()}
+        {role: instrument.check() for role, instrument in instruments.by_role.items() if role not in skip}
     )
-    answering = {role: actuator for role, actuator in instruments.actuators.items() if role not in errors}
+    answering = {role: actuator for role, actuator in instruments.actuators.items() if role in settings}
     watchdogs, more_errors = await each({role: actuator.watchdog() for role, actuator in answering.items()})
     problems = listed(errors | more_errors)
     for role, found in settings.items():

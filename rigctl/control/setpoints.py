@@ -1,11 +1,10 @@
 """The commands that bring a rig to its conditions and hold it there."""
 
-from collections.abc import Awaitable
 from dataclasses import dataclass
 
 from rigctl.config.lab import RigSection
 from rigctl.config.plan import Conditions
-from rigctl.control.instruments import Instruments, Readings, each
+from rigctl.control.instruments import DRIVES, Instruments, Readings, each
 from rigctl_drivers.roles import Actuator
 
 # Enough load to keep the balls from skidding while the spindle comes up to speed.
@@ -78,7 +77,7 @@ class Setpoints:
 
     def release_drives(self) -> None:
         """Ask for no speed from here on; the caller stops the drives."""
-        for role in ("motor", "follower"):
+        for role in DRIVES:
             self._wanted.pop(role, None)
             self._sent.pop(role, None)
 
@@ -90,16 +89,10 @@ class Setpoints:
     async def _serve(self, role: str, actuator: Actuator) -> None:
         value = self._wanted.get(role)
         if value is not None and value != self._sent.get(role):
-            await self._command(role, value)
+            if role in self._sent and role in DRIVES:
+                # One run command for each start: a trim must never restart a drive that has stopped.
+                await self._instruments.drives[role].set_speed(value)
+            else:
+                await self._instruments.start(role, value)
             self._sent[role] = value
         await actuator.feed()
-
-    def _command(self, role: str, value: float) -> Awaitable[None]:
-        instruments = self._instruments
-        if role == "heater" and instruments.heater:
-            return instruments.heater.set_temperature(value)
-        if role == "loader" and instruments.loader:
-            return instruments.loader.set_load(value)
-        drive = instruments.follower if role == "follower" and instruments.follower else instruments.motor
-        # One run command for each start: a trim must never restart a drive that has stopped.
-        return drive.set_speed(value) if role in self._sent else drive.run(value)

@@ -1,7 +1,6 @@
 """Create and open a test's file, and refuse one that this version cannot read."""
 
 import sqlite3
-import uuid
 from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -34,7 +33,7 @@ def create(path: Path, test: Mapping[str, object], files: Mapping[str, tuple[str
             db = Database(connection, execute_plugins=False)
             with db.atomic():
                 migrate(db, from_format=0)
-                db.table("test").insert({"uid": uuid.uuid4().hex, "written_by": __version__, **test})
+                db.table("test").insert({"written_by": __version__, **test})
                 for role, (name, text) in files.items():
                     db.table("files").insert({"role": role, "name": name, "text": text})
     except sqlite3.Error as error:

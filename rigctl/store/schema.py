@@ -18,8 +18,10 @@ CREATE TABLE events (
     id INTEGER PRIMARY KEY, at TEXT NOT NULL, elapsed_s REAL NOT NULL, kind TEXT NOT NULL,
     specimen TEXT, rig TEXT, who TEXT, text TEXT NOT NULL, data TEXT NOT NULL
 );
-CREATE TRIGGER events_stay BEFORE UPDATE ON events BEGIN SELECT RAISE(ABORT, 'the journal is append-only'); END;
-CREATE TRIGGER events_remain BEFORE DELETE ON events BEGIN SELECT RAISE(ABORT, 'the journal is append-only'); END;
+CREATE TRIGGER events_stay BEFORE UPDATE ON events
+    BEGIN SELECT RAISE(ABORT, 'the journal is append-only'); END;
+CREATE TRIGGER events_remain BEFORE DELETE ON events
+    BEGIN SELECT RAISE(ABORT, 'the journal is append-only'); END;
 CREATE TABLE specimens (
     number INTEGER PRIMARY KEY, id TEXT NOT NULL, "group" TEXT, status TEXT NOT NULL, rig TEXT,
     life_h REAL NOT NULL, revolutions REAL NOT NULL, load_cycles REAL NOT NULL,
@@ -46,27 +48,35 @@ CREATE TABLE waveforms (
 CREATE INDEX waveforms_by_specimen ON waveforms (specimen, reason);
 CREATE TABLE exposures (label TEXT PRIMARY KEY, specimen TEXT, name TEXT, data BLOB);
 CREATE TABLE requests (id INTEGER PRIMARY KEY, action TEXT NOT NULL, outcome TEXT, answer TEXT);
+CREATE TABLE marks (name TEXT PRIMARY KEY, value TEXT NOT NULL);  -- how far MQTT and alerts have come
 CREATE VIEW lives AS
     SELECT id AS specimen, "group", status, life_h, revolutions, load_cycles, load_n, mode
     FROM specimens ORDER BY number;
 CREATE VIEW journal AS
-    SELECT at, round(elapsed_s / 3600, 3) AS elapsed_h, kind, specimen, rig, who, text FROM events ORDER BY id;
+    SELECT at, round(elapsed_s / 3600, 3) AS elapsed_h, kind, specimen, rig, who, text
+    FROM events ORDER BY id;
 CREATE VIEW decisions AS
-    SELECT at, json_extract(data, '$.verdict') AS verdict, json_extract(data, '$.numbers.run_until_h') AS run_until_h,
-        json_extract(data, '$.numbers.failures') AS failures, json_extract(data, '$.numbers.lower_bound_h') AS lower_bound_h, text
+    SELECT at, json_extract(data, '$.verdict') AS verdict,
+        json_extract(data, '$.numbers.run_until_h') AS run_until_h,
+        json_extract(data, '$.numbers.failures') AS failures,
+        json_extract(data, '$.numbers.lower_bound_h') AS lower_bound_h, text
     FROM events WHERE kind = 'decided' ORDER BY id;
 CREATE VIEW instruments AS
-    SELECT at, rig, json_extract(data, '$.role') AS role, json_extract(data, '$.driver') AS driver, json_extract(data, '$.identity') AS identity
+    SELECT at, rig, json_extract(data, '$.role') AS role, json_extract(data, '$.driver') AS driver,
+        json_extract(data, '$.identity') AS identity
     FROM events WHERE kind = 'identified' ORDER BY id;
 CREATE VIEW readings AS
     SELECT datetime(unix_s, 'unixepoch') AS at, specimen, rig, phase, life_h, temperature_c, load_n, speed_rpm
     FROM samples;
 CREATE VIEW vibration AS
-    SELECT datetime(unix_s, 'unixepoch') AS at, specimen, life_h, status, level_g, threshold_g, rms_g, kurtosis
+    SELECT datetime(unix_s, 'unixepoch') AS at, specimen, life_h, status, level_g, threshold_g, rms_g,
+        kurtosis
     FROM features;
 CREATE VIEW xray AS
-    SELECT at, specimen, json_extract(data, '$.load_cycles') AS load_cycles, json_extract(data, '$.stage') AS stage,
-        json_extract(data, '$.measurement.von_mises_mpa') AS von_mises_mpa, json_extract(data, '$.texture') AS texture
+    SELECT at, specimen, json_extract(data, '$.load_cycles') AS load_cycles,
+        json_extract(data, '$.stage') AS stage,
+        json_extract(data, '$.measurement.von_mises_mpa') AS von_mises_mpa,
+        json_extract(data, '$.s_ratio') AS s_ratio
     FROM events WHERE kind = 'measured' ORDER BY id;
 """
 

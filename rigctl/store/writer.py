@@ -19,9 +19,8 @@ class Batch:
     features: list[rows.FeatureRow] = field(default_factory=list)
     waveforms: list[rows.WaveformRow] = field(default_factory=list)
     exposures: list[rows.ExposureRow] = field(default_factory=list)
-    files: list[rows.FileRow] = field(default_factory=list)
     specimens: list[rows.SpecimenRow] = field(default_factory=list)
-    rigs: list[rows.RigRow] = field(default_factory=list)
+    rigs: dict[str, rows.RigRow] = field(default_factory=dict)
     answers: list[rows.Answer] = field(default_factory=list)
 
 
@@ -40,10 +39,9 @@ class Writer:
             self._insert("INSERT INTO samples", batch.samples)
             self._insert("INSERT INTO features", batch.features)
             self._insert("INSERT INTO waveforms", batch.waveforms)
-            self._insert("INSERT INTO files", batch.files)
             self._insert("REPLACE INTO exposures", batch.exposures)
             self._insert("REPLACE INTO specimens", [_last_as_json(row) for row in batch.specimens])
-            self._insert("REPLACE INTO rigs", [_last_as_json(row) for row in batch.rigs])
+            self._insert("REPLACE INTO rigs", [_last_as_json(row) for row in batch.rigs.values()])
             connection.executemany("UPDATE requests SET outcome = ?, answer = ? WHERE id = ?", batch.answers)
             connection.execute(
                 "UPDATE test SET elapsed_s = ?, unix_s = ?, alive_unix_s = ?, written_by = ?",

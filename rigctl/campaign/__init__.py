@@ -1,0 +1,1 @@
+"""One test: specimens onto rigs, the stop rule, and what the operator decides."""

@@ -1,0 +1,204 @@
+"""What an operator can do, and what each action puts in the journal. Every front ends up here."""
+
+from collections.abc import Callable
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from rigctl.campaign.fold import Kind
+from rigctl.campaign.journal import Journal
+from rigctl.campaign.state import FOR_MEASUREMENT, Need, RigState, Specimen, State
+from rigctl.config.toml import Name, Section
+from rigctl.errors import CannotRun, InputError, near_miss
+
+ActionName = Literal["pause", "resume", "stop", "mount", "inspect", "measure", "skip", "extend", "note"]
+Finding = Literal["confirmed", "not-fatigue", "false-alarm"]
+
+STARTING = {"resume", "mount", "measure"}  # these start a motor or an X-ray tube
+WITHOUT_CONTROLLER = {"inspect", "extend", "note"}
+_NEEDS = {
+    "mount": ("target",),
+    "measure": ("target",),
+    "skip": ("target",),
+    "inspect": ("target", "finding"),
+    "extend": ("deadline_h",),
+    "note": ("text",),
+}
+_FINDINGS = {
+    "confirmed": "a fatigue failure",
+    "not-fatigue": "damage that is not fatigue; it counts as a suspension and does not run again",
+    "false-alarm": "no damage; it was a false alarm",
+}
+
+
+class Action(Section):
+    action: ActionName
+    who: Name
+    remote: bool = False  # it did not come from the controller's own PC
+    target: Name | None = None  # a specimen or a rig
+    finding: Finding | None = None
+    place: Name | None = None
+    mode: Name | None = None
+    deadline_h: float | None = Field(None, gt=0, le=1e6)  # from the start of the test
+    text: str | None = Field(None, min_length=1, max_length=10_000)
+
+    @model_validator(mode="after")
+    def _is_complete(self) -> Self:
+        if missing := [key for key in _NEEDS.get(self.action, ()) if getattr(self, key) is None]:
+            raise InputError(f"{missing[0]}: is missing; {self.action} needs it")
+        return self
+
+
+def perform(journal: Journal, action: Action) -> str:
+    """Journal an action and return the answer. Holding and starting rigs is for the controller to do."""
+    before = len(journal.batch.events)
+    _PERFORM[action.action](journal, action)
+    return " ".join(event.text for event in journal.batch.events[before:])
+
+
+def rigs_meant(state: State, target: str | None) -> list[RigState]:
+    """All rigs, the named one, or the one that holds the named specimen."""
+    if target is None:
+        return list(state.rigs.values())
+    if isinstance(found := _find(state, target), RigState):
+        return [found]
+    if not found.holds_rig:
+        raise CannotRun(f"{found.id} is {found.status}, and not on a rig")
+    return [state.rigs[str(found.rig)]]
+
+
+def _find(state: State, target: str) -> Specimen | RigState:
+    known: dict[str, Specimen | RigState] = {**state.rigs, **state.specimens}
+    if found := known.get(target) or next(
+        (known[name] for name in known if name.lower() == target.lower()), None
+    ):
+        return found
+    raise InputError(f'this test has no specimen or rig "{target}".{near_miss(target, known)}')
+
+
+def _asked(state: State, action: Action, *needs: Need) -> Specimen:
+    found = _find(state, str(action.target))
+    for specimen in state.specimens.values():
+        prompt = specimen.prompt
+        if (
+            prompt
+            and prompt.need in needs
+            and (specimen is found or state.rigs.get(prompt.rig or "") is found)
+        ):
+            return specimen
+    raise CannotRun(
+        f"nobody has been asked to {needs[0]} {action.target}; see what is needed with rigctl status"
+    )
+
+
+def _remark(action: Action) -> str:
+    return f" Note: {action.text}" if action.text else ""
+
+
+def _pause(journal: Journal, action: Action) -> None:
+    rigs = rigs_meant(journal.state, action.target)
+    rig = rigs[0].name if action.target else None
+    text = f"{action.who} paused {rig or 'every rig'}.{_remark(action)}"
+    journal.record(Kind.COMMANDED, text, rig=rig, who=action.who, action="pause")
+
+
+def _stop(journal: Journal, action: Action) -> None:
+    if action.target is None:
+        text = f"{action.who} stopped the test; it can be resumed.{_remark(action)}"
+        journal.record(Kind.COMMANDED, text, who=action.who, action="stop")
+        return
+    [rig] = rigs_meant(journal.state, action.target)
+    text = f"{action.who} stopped {rig.name} and took it out of service.{_remark(action)}"
+    journal.record(Kind.SERVICE, text, rig=rig.name, who=action.who, in_service=False)
+
+
+def _resume(journal: Journal, action: Action) -> None:
+    state, before = journal.state, journal.state.last_event
+    for rig in rigs_meant(state, action.target):
+        if action.target and not rig.in_service:
+            text = f"{action.who} put {rig.name} back in service."
+            journal.record(Kind.SERVICE, text, rig=rig.name, who=action.who, in_service=True)
+        specimen = state.on(rig.name)
+        if specimen and specimen.status == "paused" and specimen.cause != FOR_MEASUREMENT and rig.in_service:
+            text = f"{action.who} resumed {specimen.id} on {rig.name}.{_remark(action)}"
+            journal.record(Kind.RESTARTED, text, specimen, rig.name, action.who)
+    if state.last_event == before:
+        raise CannotRun(f"{action.target} is not paused" if action.target else "no specimen is paused")
+
+
+def _mount(journal: Journal, action: Action) -> None:
+    specimen = _asked(journal.state, action, "mount")
+    rig = specimen.prompt.rig if specimen.prompt else None
+    text = f"{action.who} mounted {specimen.id} on {rig}.{_remark(action)}"
+    journal.record(Kind.MOUNTED, text, specimen, rig, action.who)
+
+
+def _inspect(journal: Journal, action: Action) -> None:
+    specimen = _find(journal.state, str(action.target))
+    if not isinstance(specimen, Specimen):
+        raise InputError(f"{action.target} is a rig; name the specimen that was inspected")
+    if specimen.status == "running":
+        raise CannotRun(f"{specimen.id} is running; pause it first, or resume the test if it was cut off")
+    if action.finding == "confirmed" and not specimen.revolutions:
+        raise CannotRun(f"{specimen.id} has no life under test load, so it cannot have failed by fatigue")
+    if action.finding == "false-alarm" and specimen.status != "failed" and not specimen.inspection:
+        raise CannotRun(f"{specimen.id} was not stopped as a failure, so there is no alarm to take back")
+    seen = ", ".join(part for part in (action.mode, action.place) if part)
+    text = f"{action.who} inspected {specimen.id} and found {_FINDINGS[str(action.finding)]}"
+    journal.record(
+        Kind.INSPECTED,
+        text + (f" ({seen})." if seen else ".") + _remark(action),
+        specimen,
+        specimen.rig,
+        action.who,
+        finding=action.finding,
+        place=action.place,
+        mode=action.mode,
+    )
+
+
+def _measure(journal: Journal, action: Action) -> None:
+    specimen = _asked(journal.state, action, "measure", "repeat")
+    again = " for another try" if specimen.xray.trouble else ""
+    text = f"{action.who} put {specimen.id} in the analyzer{again}.{_remark(action)}"
+    journal.record(Kind.PLACED, text, specimen, who=action.who)
+
+
+def _skip(journal: Journal, action: Action) -> None:
+    specimen = _find(journal.state, str(action.target))
+    if not isinstance(specimen, Specimen) or not specimen.xray.due:
+        raise CannotRun(f"{action.target} is not due for a measurement")
+    text = f"{action.who} skipped measuring {specimen.id} at {journal.show_life(specimen)}.{_remark(action)}"
+    cycles = journal.plan.load_cycles(specimen.life_h, specimen.planned.conditions)
+    journal.record(Kind.SKIPPED, text, specimen, who=action.who, load_cycles=cycles)
+
+
+def _extend(journal: Journal, action: Action) -> None:
+    old_h, new_h = journal.state.deadline_h, action.deadline_h or 0
+    if old_h is None:
+        raise CannotRun("this test has no deadline to extend")
+    if new_h <= old_h:
+        raise InputError(
+            f"the deadline counts from the start of the test, so it must be later than {old_h:g} h"
+        )
+    text = f"{action.who} extended the deadline from {old_h:g} h to {new_h:g} h.{_remark(action)}"
+    journal.record(Kind.EXTENDED, text, who=action.who, deadline_h=new_h)
+
+
+def _note(journal: Journal, action: Action) -> None:
+    about = _find(journal.state, action.target) if action.target else None
+    specimen, rig = (None, about.name) if isinstance(about, RigState) else (about, None)
+    journal.record(Kind.NOTE, str(action.text), specimen, rig, action.who)
+
+
+_PERFORM: dict[str, Callable[[Journal, Action], None]] = {
+    "pause": _pause,
+    "stop": _stop,
+    "resume": _resume,
+    "mount": _mount,
+    "inspect": _inspect,
+    "measure": _measure,
+    "skip": _skip,
+    "extend": _extend,
+    "note": _note,
+}

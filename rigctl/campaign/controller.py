@@ -1,0 +1,224 @@
+"""Run a test: keep the rigs doing what the journal says, and end with all of them safe."""
+
+import asyncio
+import math
+from collections.abc import Coroutine
+from typing import Any
+
+from rigctl.campaign import actions, decisions, prompts, recovery
+from rigctl.campaign.actions import Action
+from rigctl.campaign.fold import Kind
+from rigctl.campaign.journal import DiskTrouble, Journal
+from rigctl.campaign.measuring import Measuring
+from rigctl.campaign.requests import serve_requests
+from rigctl.campaign.rig_log import RigLog, record_pause
+from rigctl.campaign.rules import Facts, rule
+from rigctl.campaign.state import FOR_MEASUREMENT, OUTAGE, RUNNING, Specimen
+from rigctl.config.lab import Lab
+from rigctl.control.instruments import Instruments
+from rigctl.control.job import Job
+from rigctl.control.phases import Phase
+from rigctl.control.rig import Rig
+from rigctl.control.waiting import Alarm, cancel
+from rigctl.errors import CannotRun
+from rigctl.vibration.features import FaultOrders
+from rigctl_drivers.connections import Connections
+
+
+class Controller:
+    """`lab` holds just the rigs that this test uses."""
+
+    def __init__(self, journal: Journal, lab: Lab, connections: Connections) -> None:
+        self.journal, self.state, self._lab = journal, journal.state, lab
+        self._rigs = {
+            rig.name: Rig(rig, Instruments.open(rig, connections), lab.timing, RigLog(journal, rig.name))
+            for rig in lab.rigs
+        }
+        self._measuring = Measuring(journal, lab, connections) if journal.plan.stops_cycles else None
+        self._alarm = Alarm()
+        self._ending: asyncio.Future[tuple[str, str]] = asyncio.get_running_loop().create_future()
+        self._hot: dict[str, float] = {}  # rigs that last ran well, and at what temperature
+        journal.listeners.append(lambda _: self._alarm.ring())
+
+    def submit(self, action: Action) -> str:
+        """Carry out an action at once. Raises `InputError` or `CannotRun` on a refusal."""
+        if action.remote and action.action in actions.STARTING and not self._lab.remote_start:
+            raise CannotRun(
+                f"{action.action} is only taken at the rig's PC, unless the lab sets remote_start"
+            )
+        if self._ending.done() and action.action not in actions.WITHOUT_CONTROLLER | {"pause", "stop"}:
+            raise CannotRun("the controller is stopping")
+        halting = action.action in ("pause", "stop")
+        halted = actions.rigs_meant(self.state, action.target) if halting else []
+        answer = actions.perform(self.journal, action)
+        if action.action == "stop" and action.target is None:
+            self.end("operator", f"{action.who} stopped the test")
+        for rig in halted:
+            self._hot.pop(rig.name, None)
+            self._rigs[rig.name].hold("operator", f"{action.who} asked for it")
+        prompts.update(self.journal)  # an open prompt must not outlive its reason
+        self._steer()
+        return answer
+
+    def end(self, cause: str, why: str) -> None:
+        """Make every rig safe and return from `run`. The test can be resumed."""
+        if not self._ending.done():
+            self._ending.set_result((cause, why))
+
+    async def run(self, mounted_by: str | None = None) -> str | None:
+        """Returns None when the test is over, or else why it stopped early.
+
+        `mounted_by` vouches that the specimens are on their rigs, so that they start without a prompt.
+        """
+        recovery.note_start(self.journal, list(self._rigs))
+        tasks: list[asyncio.Future[Any]] = [
+            asyncio.create_task(self._work(mounted_by)),
+            asyncio.create_task(serve_requests(self.journal, self.submit, self._lab.timing.commit_s)),
+        ]
+        try:
+            done, _ = await asyncio.wait([*tasks, self._ending], return_when=asyncio.FIRST_COMPLETED)
+            for finished in done:
+                finished.result()
+        except DiskTrouble as error:
+            self.end("disk", str(error))
+        except BaseException as error:
+            self.end("error", f"rigctl met an unexpected error: {error!r}")
+            raise
+        finally:
+            self.end("finished", "the test is over")
+            await cancel(tasks)
+            await self._close()
+        return None if self.state.finished else self._ending.result()[1]
+
+    async def _close(self) -> None:
+        journal, (cause, why) = self.journal, self._ending.result()
+        await asyncio.gather(*(rig.make_safe() for rig in self._rigs.values()), return_exceptions=True)
+        for specimen in self.state.specimens.values():
+            if specimen.status == "running":
+                specimen.progress.counter = None
+                record_pause(journal, specimen, cause, why, fault=cause in ("disk", "error"))
+        if decisions.is_settled(self.state):
+            decisions.finish(journal)
+        else:
+            journal.record(Kind.INTERRUPTED, f"The controller stopped early: {why}.", cause=cause)
+        try:
+            await journal.commit()
+        except DiskTrouble:
+            self.state.finished = False  # a verdict that is not on the disk is none
+            if cause != "disk":
+                raise
+
+    async def _work(self, mounted_by: str | None) -> None:
+        await _all(*(recovery.open_rig(self.journal, rig) for rig in self._rigs.values()))
+        await self._decide()
+        prompts.update(self.journal)
+        if mounted_by:
+            self._confirm_mounted(mounted_by)
+        services = [rig.tend() for rig in self._rigs.values()]
+        await _all(
+            self._conduct(), *services, *([self._measuring.serve()] if self._measuring else []), first=True
+        )
+
+    def _confirm_mounted(self, who: str) -> None:
+        for specimen in self.state.specimens.values():
+            if (prompt := specimen.prompt) is None or not self.state.rigs.get(prompt.rig or ""):
+                continue
+            rig = self.state.rigs[str(prompt.rig)]
+            # A specimen that would replace another, or come back from the analyzer, is still asked for.
+            in_place = rig.specimen in (None, specimen.id) and specimen.cause != FOR_MEASUREMENT
+            if prompt.need in ("mount", "restart") and in_place and rig.at_rest:
+                self.submit(
+                    Action(
+                        action="mount" if prompt.need == "mount" else "resume", who=who, target=specimen.id
+                    )
+                )
+
+    async def _conduct(self) -> None:
+        """Wakes at each event. Returns when the test is over."""
+        while True:
+            again_s = await self._decide()
+            self._restart_after_outage()
+            prompts.update(self.journal)
+            self._steer()
+            seen = self.state.last_event
+            await self.journal.commit()
+            stopping = any(rig.phase is Phase.STOPPING or rig.job for rig in self._rigs.values())
+            if decisions.is_settled(self.state) and not stopping and seen == self.state.last_event:
+                return
+            await self._alarm.sleep(again_s)
+
+    async def _decide(self) -> float:
+        """Returns how long the ruling holds if nothing happens."""
+        state, sample_s = self.state, self._lab.timing.sample_s
+        while True:
+            ruling, seen = state.ruling, state.last_event
+            if ruling is None or state.undecided or state.plan.target:
+                facts = Facts.of(state, self.journal.clock.elapsed_s())
+                ruling = await asyncio.get_running_loop().run_in_executor(None, rule, facts)
+            if state.last_decisive <= seen:
+                break
+        if ruling.verdict == "pass" and any(rig.in_doubt for rig in self._rigs.values()):
+            return sample_s
+        decisions.announce(self.journal, ruling)
+        left_h = ruling.numbers.get("hours_left")
+        if ruling.verdict != RUNNING or left_h is None:
+            return math.inf
+        return float(max(sample_s, 3600 * (left_h - ruling.numbers["hours_needed"])))
+
+    def _restart_after_outage(self) -> None:
+        for name, rig in self.state.rigs.items() if self._lab.restart_after_outage else ():
+            specimen = self.state.on(name)
+            if specimen and specimen.cause == OUTAGE and rig.at_rest and rig.in_service:
+                text = f"{specimen.id} restarts on {name} after the outage, as the lab file allows."
+                self.journal.record(Kind.RESTARTED, text, specimen, name)
+
+    def _steer(self) -> None:
+        """Give each rig the job that the state calls for."""
+        for name, rig in self._rigs.items():
+            specimen = self.state.on(name)
+            if specimen and specimen.status == "running":
+                if rig.job is None:
+                    rig.start(self._job(specimen))
+                rig.set_limit(self.state.limit_revolutions(specimen))
+                if (temperature_c := specimen.planned.conditions.oil_temperature_c) is not None:
+                    self._hot[name] = temperature_c
+            elif name in self._hot and rig.phase in (Phase.SAFE, Phase.UNCONFIRMED):
+                temperature_c = self._hot.pop(name)
+                if rig.phase is Phase.SAFE and self._awaits_specimen(name) and self._lab.keep_warm_s:
+                    rig.keep_warm(temperature_c, self._lab.keep_warm_s)
+
+    def _awaits_specimen(self, rig: str) -> bool:
+        if specimen := self.state.on(rig):
+            return specimen.cause == FOR_MEASUREMENT
+        asked = (each.prompt for each in self.state.specimens.values())
+        return any(prompt and prompt.need == "mount" and prompt.rig == rig for prompt in asked)
+
+    def _job(self, specimen: Specimen) -> Job:
+        plan, conditions = self.state.plan, specimen.planned.conditions
+        orders = plan.specimen.fault_orders
+        return Job(
+            specimen=specimen.id,
+            progress=specimen.progress,
+            conditions=conditions,
+            running_in=plan.stages(conditions),
+            tolerance=plan.tolerance,
+            criterion=plan.vibration.criterion(),
+            orders=FaultOrders(*orders) if orders else None,
+            life_exponent=plan.specimen.load_life_exponent,
+            limit_revolutions=self.state.limit_revolutions(specimen),
+            exact_count=bool(plan.stops_cycles),
+            overruled=specimen.finding == "false-alarm",
+        )
+
+
+async def _all(*work: Coroutine[Any, Any, None], first: bool = False) -> None:
+    """Run side by side until all have ended, or the first has. An error ends the others."""
+    tasks = [asyncio.create_task(each) for each in work]
+    try:
+        done, _ = await asyncio.wait(
+            tasks, return_when=asyncio.FIRST_COMPLETED if first else asyncio.FIRST_EXCEPTION
+        )
+    finally:
+        await cancel(tasks)
+    for task in done:
+        task.result()

@@ -1,0 +1,137 @@
+"""Record events and commit them. Recording never waits; whoever acts on an event commits it first."""
+
+import asyncio
+import sqlite3
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any, TypeVar
+
+from rigctl.campaign.clock import Clock, stamp
+from rigctl.campaign.fold import Kind, apply
+from rigctl.campaign.record import Record
+from rigctl.campaign.state import Specimen
+from rigctl.errors import CannotRun
+from rigctl.store import space
+from rigctl.store.rows import Event, SpecimenRow
+from rigctl.store.writer import Batch, Writer
+
+Result = TypeVar("Result")
+_SLOWEST_DISK_S = 15.0
+
+
+class DiskTrouble(CannotRun):
+    """The disk is full, failing or hung."""
+
+
+class Journal:
+    """For the holder of the test's lock."""
+
+    def __init__(self, path: Path, monotonic_s: Callable[[], float]) -> None:
+        self.path = path
+        self.stored = Record.read(path)
+        self.state, self.plan = self.stored.state, self.stored.plan
+        self.clock = Clock(self.stored.test, monotonic_s)
+        self.batch = Batch()
+        self.changed = set(self.state.specimens)  # specimens whose row is out of date
+        self.listeners: list[Callable[[Event], None]] = []
+        self._writer = Writer(path)
+        self._unwritten: deque[tuple[Batch, float, float]] = deque()
+        self._thread = ThreadPoolExecutor(1, "store")
+
+    def record(
+        self,
+        kind: Kind,
+        text: str,
+        specimen: Specimen | None = None,
+        rig: str | None = None,
+        who: str | None = None,
+        **data: Any,
+    ) -> None:
+        at, elapsed_s = stamp(self.clock.unix_s()), self.clock.elapsed_s()
+        event = Event(
+            self.state.last_event + 1,
+            at,
+            elapsed_s,
+            kind,
+            specimen.id if specimen else None,
+            rig,
+            who,
+            text,
+            data,
+        )
+        apply(self.state, event)
+        self.batch.events.append(event)
+        if specimen:
+            self.changed.add(specimen.id)
+        for listener in self.listeners:
+            listener(event)
+
+    def show_life(self, specimen: Specimen) -> str:
+        return self.plan.show_life(specimen.life_h, specimen.planned.conditions)
+
+    async def commit(self) -> None:
+        """Return once everything recorded so far is on the disk."""
+        self._cut()
+        if self._unwritten:
+            await self.on_disk(lambda _: self._write())
+
+    def commit_now(self) -> None:
+        """The same, outside an event loop."""
+        self._cut()
+        try:
+            self._write()
+        except (sqlite3.Error, OSError) as error:
+            raise DiskTrouble(f"{self.path}: cannot be written: {error}") from None
+
+    async def on_disk(self, work: Callable[[sqlite3.Connection], Result]) -> Result:
+        """Use the database from its own thread, so that no rig waits for the disk."""
+        try:
+            async with asyncio.timeout(_SLOWEST_DISK_S):
+                return await asyncio.get_running_loop().run_in_executor(
+                    self._thread, work, self._writer.connection
+                )
+        except TimeoutError:
+            raise DiskTrouble(f"{self.path}: the disk has not answered for {_SLOWEST_DISK_S:g} s") from None
+        except (sqlite3.Error, OSError) as error:
+            raise DiskTrouble(f"{self.path}: cannot be written: {error}") from None
+
+    async def check_space(self) -> None:
+        if (free := await self.on_disk(lambda _: space.free_bytes(self.path))) < space.RESERVE_BYTES:
+            raise DiskTrouble(f"{self.path}: the disk is nearly full, with {free / 1e6:.0f} MB left")
+
+    def close(self) -> None:
+        self._thread.shutdown()
+        self._writer.close()
+
+    def _cut(self) -> None:
+        batch, self.batch = self.batch, Batch()
+        batch.specimens = [self._row(self.state.specimens[name]) for name in self.changed]
+        self.changed = set()
+        if any(vars(batch).values()):
+            self._unwritten.append((batch, self.clock.elapsed_s(), self.clock.unix_s()))
+
+    def _write(self) -> None:
+        # A batch that fails stays first in line, so the journal never has a hole.
+        while self._unwritten:
+            self._writer.write(*self._unwritten[0])
+            self._unwritten.popleft()
+
+    def _row(self, specimen: Specimen) -> SpecimenRow:
+        planned, found = specimen.planned, specimen.inspection or {}
+        return SpecimenRow(
+            number=planned.number,
+            id=planned.id,
+            group=planned.group,
+            status=specimen.status,
+            rig=specimen.rig,
+            life_h=specimen.life_h,
+            revolutions=specimen.revolutions,
+            load_cycles=self.plan.load_cycles(specimen.life_h, planned.conditions),
+            load_n=planned.conditions.load_n,
+            speed_rpm=planned.conditions.speed_rpm,
+            mode=found.get("mode"),
+            place=found.get("place"),
+            progress=dict(vars(specimen.progress)),
+        )

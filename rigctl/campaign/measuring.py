@@ -1,0 +1,115 @@
+"""Measure each specimen that is put into the X-ray analyzer."""
+
+import asyncio
+from typing import cast
+
+from rigctl.campaign.fold import Kind
+from rigctl.campaign.journal import DiskTrouble, Journal
+from rigctl.campaign.recovery import note_identity
+from rigctl.campaign.state import Specimen
+from rigctl.config.lab import Lab
+from rigctl.control.instruments import describe, each
+from rigctl.control.waiting import Alarm, cancel
+from rigctl.errors import InputError
+from rigctl.files.rings import read_ring
+from rigctl.store import database, reader
+from rigctl.store.rows import ExposureRow
+from rigctl.xray import Measurement, evaluate, trend
+from rigctl_drivers.analyzer import Analyzer, AnalyzerSettings, RingFile
+from rigctl_drivers.connections import Connections
+from rigctl_drivers.errors import Refused
+
+
+class Measuring:
+    def __init__(self, journal: Journal, lab: Lab, connections: Connections) -> None:
+        self._journal = journal
+        self._settings = cast(AnalyzerSettings, lab.analyzer)
+        self._analyzer: Analyzer = connections.open("analyzer", self._settings)
+        self._alarm = Alarm()
+        journal.listeners.append(lambda _: self._alarm.ring())
+
+    async def serve(self) -> None:
+        identities, _ = await each({"analyzer": self._analyzer.identify()})
+        for role, identity in identities.items():
+            note_identity(self._journal, None, role, self._settings.driver, identity)
+        while True:
+            for specimen in self._journal.state.specimens.values():
+                if specimen.xray.placed:
+                    await self._while_placed(specimen)
+            await self._alarm.sleep()
+
+    async def _while_placed(self, specimen: Specimen) -> None:
+        """Skipping a measurement ends its exposure."""
+        measuring = asyncio.create_task(self._try(specimen))
+        measuring.add_done_callback(lambda _: self._alarm.ring())
+        try:
+            while specimen.xray.placed and not measuring.done():
+                await self._alarm.sleep()
+        finally:
+            await cancel([measuring])
+        if measuring.done() and not measuring.cancelled():
+            measuring.result()
+        self._alarm.ring()
+
+    async def _try(self, specimen: Specimen) -> None:
+        try:
+            await self._measure(specimen)
+        except DiskTrouble:
+            raise
+        except Exception as error:  # whatever the analyzer or its file does, the rigs go on
+            cause = str(error) if isinstance(error, InputError) else describe(error)
+            self._journal.record(Kind.UNMEASURED, f"Measuring {specimen.id} failed: {cause}.", specimen)
+
+    async def _measure(self, specimen: Specimen) -> None:
+        journal, xray = self._journal, self._journal.plan.xray
+        attempt = f"{journal.stored.test['uid']}-{specimen.id}-{specimen.xray.attempts}"
+        rings = []
+        for psi_deg, phi_deg in xray.exposures:
+            file = await self._expose(
+                specimen, f"{attempt}-psi{psi_deg:.0f}-phi{phi_deg:.0f}", psi_deg, phi_deg
+            )
+            rings.append(
+                await asyncio.to_thread(read_ring, file.name, file.data, psi_deg, phi_deg, self._settings)
+            )
+        measurement = await asyncio.to_thread(evaluate, rings, xray.material)
+        cycles = journal.plan.load_cycles(specimen.life_h, specimen.planned.conditions)
+        earlier = [
+            (it["load_cycles"], Measurement.from_json(it["measurement"])) for it in specimen.xray.measurements
+        ]
+        point = trend([*earlier, (cycles, measurement)])[-1]
+        texture = "" if point.s_ratio is None else f", S/S0 {point.s_ratio:.2f}"
+        journal.record(
+            Kind.MEASURED,
+            f"{specimen.id} at {journal.show_life(specimen)}: "
+            f"von Mises stress {point.von_mises_mpa:.0f} MPa{texture}, {point.stage}.",
+            specimen,
+            load_cycles=cycles,
+            stage=point.stage,
+            s_ratio=point.s_ratio,
+            labels=list(specimen.xray.exposures),
+            measurement=measurement.as_json(),
+        )
+
+    async def _expose(self, specimen: Specimen, label: str, psi_deg: float, phi_deg: float) -> RingFile:
+        """An exposure that the journal already knows of is fetched, never made again."""
+        journal, stored = self._journal, specimen.xray.exposures.get(label)
+        if stored:
+            return await asyncio.to_thread(self._stored, label)
+        if stored is None:
+            instruction = self._analyzer.instruction(label, psi_deg, phi_deg)
+            text = f"Exposing {specimen.id} at ψ0 = {psi_deg:g}°, φ0 = {phi_deg:g}°."
+            journal.record(Kind.EXPOSING, text, specimen, label=label, instruction=instruction)
+            await journal.commit()
+            file: RingFile | None = await self._analyzer.expose(label, psi_deg, phi_deg)
+        else:
+            file = await self._analyzer.collect(label)
+        if file is None:
+            raise Refused("the controller was cut off during an exposure, and the analyzer does not have it")
+        journal.batch.exposures.append(ExposureRow(label, specimen.id, file.name, file.data))
+        journal.record(Kind.EXPOSED, f"The ring {file.name} is stored.", specimen, label=label)
+        return file
+
+    def _stored(self, label: str) -> RingFile:
+        with database.reading(self._journal.path) as db:
+            row = reader.exposure(db, label)
+        return RingFile(row.name, row.data)

@@ -1,0 +1,83 @@
+"""What the operator must do next, worked out from the state."""
+
+from rigctl.campaign import queue
+from rigctl.campaign.fold import Kind
+from rigctl.campaign.journal import Journal
+from rigctl.campaign.state import FOR_MEASUREMENT, Prompt, Specimen, State
+from rigctl.control.phases import Phase
+
+
+def update(journal: Journal) -> None:
+    """Ask for what is newly needed, and take back what no longer is."""
+    state = journal.state
+    mounts, analyzer = queue.assign(state), _next_in_analyzer(state)
+    for specimen in state.specimens.values():
+        if rig := mounts.get(specimen.id):
+            wanted: Prompt | None = _mount(state, specimen, rig)
+        else:
+            wanted = _analyzer(specimen) if specimen is analyzer else _attend(state, specimen)
+        asked = specimen.prompt
+        if wanted and (not asked or (asked.need, asked.rig) != (wanted.need, wanted.rig)):
+            journal.record(Kind.PROMPTED, wanted.text, specimen, wanted.rig, need=wanted.need)
+        elif asked and not wanted:
+            journal.record(Kind.UNPROMPTED, f"No longer asked for: {asked.text}", specimen, asked.rig)
+
+
+def _mount(state: State, specimen: Specimen, rig: str) -> Prompt:
+    planned, there = specimen.planned, state.rigs[rig].specimen
+    name = f"{planned.id} ({planned.group})" if planned.group else planned.id
+    text = f"{'Remount' if specimen.rig else 'Mount'} {name} on {rig}"
+    if there not in (None, specimen.id):
+        text += f" in place of {there}"
+    if len({group.conditions for group in state.plan.groups}) > 1:
+        # The oil, and any dead weights, are for the operator to change.
+        oil = f" in {planned.conditions.oil}" if planned.conditions.oil else ""
+        text += f", to run at {planned.conditions.load_n / 1000:.4g} kN{oil}"
+    return Prompt("mount", rig, f"{text}. The rig starts when you confirm.")
+
+
+def _attend(state: State, specimen: Specimen) -> Prompt | None:
+    if specimen.rig is None:
+        return None
+    rig = state.rigs[specimen.rig]
+    if rig.specimen == specimen.id and rig.phase is Phase.STOPPING and not specimen.prompt:
+        return None
+    if specimen.status == "failed" and not specimen.inspection:
+        text = (
+            f"Inspect {specimen.id} from {rig.name}: is it a fatigue failure, other damage, or a false alarm?"
+        )
+        return Prompt("inspect", rig.name, text)
+    if specimen.status == "paused" and specimen.cause != FOR_MEASUREMENT and rig.in_service:
+        return Prompt("restart", rig.name, f"{specimen.why} Check {rig.name}, then resume it.")
+    return None
+
+
+def _next_in_analyzer(state: State) -> Specimen | None:
+    """One at a time: whoever is there or has been called, then those that keep a rig waiting."""
+    due = [
+        specimen
+        for specimen in state.specimens.values()
+        if specimen.xray.due and specimen.can_run and _is_called_or_at_rest(state, specimen)
+    ]
+    return min(due, key=lambda each: (not _is_called(each), each.rig is None), default=None)
+
+
+def _is_called(specimen: Specimen) -> bool:
+    asked = specimen.prompt and specimen.prompt.need == "measure"
+    return bool(specimen.xray.placed or specimen.xray.trouble or asked)
+
+
+def _is_called_or_at_rest(state: State, specimen: Specimen) -> bool:
+    on_rig = specimen.rig and state.rigs[specimen.rig].specimen == specimen.id
+    off_rig = specimen.xray.placed or specimen.xray.trouble or not on_rig
+    return bool(off_rig or state.rigs[str(specimen.rig)].at_rest)
+
+
+def _analyzer(specimen: Specimen) -> Prompt | None:
+    xray = specimen.xray
+    if xray.placed:
+        return Prompt("expose", None, xray.instruction) if xray.instruction else None
+    if xray.trouble:
+        return Prompt("repeat", None, f"{xray.trouble} Measure again, or skip this measurement.")
+    source = f" from {specimen.rig}" if specimen.rig else ""
+    return Prompt("measure", None, f"Move {specimen.id}{source} to the analyzer and close the enclosure.")

@@ -1,0 +1,61 @@
+"""Take a test up: make each rig safe, note who answers, and account for any outage."""
+
+from rigctl import __version__
+from rigctl.campaign.fold import Kind
+from rigctl.campaign.journal import Journal
+from rigctl.campaign.rig_log import record_pause
+from rigctl.campaign.state import OUTAGE, Specimen
+from rigctl.control.instruments import called, each
+from rigctl.control.rig import Rig
+
+
+def note_start(journal: Journal, rigs: list[str]) -> None:
+    state, outage_s = journal.state, journal.clock.outage_s
+    if state.rigs:
+        text = f"rigctl {__version__} took the test up again, {outage_s:.0f} s after its last entry."
+    else:
+        text = f'rigctl {__version__} began "{journal.plan.name}" on {", ".join(rigs)}.'
+    journal.record(Kind.STARTED, text, rigs=rigs, version=__version__)
+    for specimen in state.specimens.values():
+        if specimen.status == "running":
+            record_pause(journal, specimen, OUTAGE, "the controller was cut off while it ran", fault=True)
+
+
+async def open_rig(journal: Journal, rig: Rig) -> None:
+    name, instruments = rig.section.name, rig.instruments
+    await rig.make_safe()
+    specimen = journal.state.on(name)
+    if specimen and specimen.progress.counter is not None:
+        await _recover(journal, rig, specimen)
+    identities, _ = await each(
+        {role: instrument.identify() for role, instrument in instruments.by_role.items()}
+    )
+    for role, identity in identities.items():
+        if identity != journal.state.rigs[name].identities.get(role):
+            note_identity(journal, name, role, rig.section.instruments[role].driver, identity)
+
+
+def note_identity(journal: Journal, rig: str | None, role: str, driver: str, identity: str) -> None:
+    text = f"The {called(role)} is {identity}."
+    journal.record(Kind.IDENTIFIED, text, rig=rig, role=role, driver=driver, identity=identity)
+
+
+async def _recover(journal: Journal, rig: Rig, specimen: Specimen) -> None:
+    readings, _ = await each({"tachometer": rig.instruments.tachometer.read()})
+    counter = readings["tachometer"].revolutions if readings else None
+    # Dead weights stay on while the spindle runs down.
+    run_down_s = rig.section.run_down_s if rig.instruments.loader else 0
+    sure, counted = specimen.progress.recover(counter, specimen.planned.conditions.speed_rpm, run_down_s)
+    if counted:
+        how = f"{sure:,.0f} revolutions made before the watchdogs tripped were recovered from the counter"
+    else:
+        how = "The counter was reset or is silent, so the outage is counted on the short side, as no life"
+    journal.record(
+        Kind.RECOVERED,
+        f"{how}; {specimen.id} stands at {journal.show_life(specimen)}.",
+        specimen,
+        rig.section.name,
+        revolutions=specimen.progress.revolutions,
+        recovered_revolutions=sure,
+        method="counter" if counted else "short-side",
+    )

@@ -1,0 +1,125 @@
+"""Put what one rig reports into the journal and the tables."""
+
+import math
+from dataclasses import astuple
+
+from rigctl.campaign.fold import Kind
+from rigctl.campaign.journal import Journal
+from rigctl.campaign.state import Specimen
+from rigctl.control.instruments import Readings
+from rigctl.control.job import Job, Snapshot, Stop
+from rigctl.control.phases import Phase
+from rigctl.store.rows import FeatureRow, RigRow, Sample, WaveformRow
+
+_SAME_WARNING_S = 3600.0
+
+
+class RigLog:
+    def __init__(self, journal: Journal, rig: str) -> None:
+        self._journal, self._rig = journal, rig
+        self._warned_s: dict[str, float] = {}
+        self._vibration: dict[str, float | str | None] = {}
+
+    @property
+    def _specimen(self) -> Specimen | None:
+        state = self._journal.state
+        return state.specimens.get(state.rigs[self._rig].specimen or "")
+
+    def entered(self, phase: Phase, text: str) -> None:
+        self._journal.record(Kind.PHASE, text, self._journal.state.on(self._rig), self._rig, phase=phase)
+
+    def sample(self, readings: Readings, phase: Phase) -> None:
+        journal = self._journal
+        elapsed_s, unix_s = journal.clock.times_at(readings.at_s)
+        heater, motor, loader = readings.heater, readings.motor, readings.loader
+        channels = {
+            "temperature_c": readings.temperature_c,
+            "heater_power": heater.power if heater else None,
+            "load_n": readings.load_n,
+            "load_set_n": loader.load_n if loader else None,
+            "speed_rpm": readings.speed_rpm,
+            "drive_rpm": motor.rpm if motor else None,
+            "current_a": motor.current_a if motor else None,
+        }
+        values = {
+            name: value if value is None or math.isfinite(value) else None for name, value in channels.items()
+        }
+        specimen = journal.state.on(self._rig)
+        vibration = self._vibration if specimen and specimen.status == "running" else {}
+        journal.batch.rigs[self._rig] = RigRow(self._rig, elapsed_s, {**values, **vibration})
+        if specimen:
+            journal.changed.add(specimen.id)
+            row = Sample(elapsed_s, unix_s, specimen.id, self._rig, phase, specimen.life_h, **values)
+            journal.batch.samples.append(row)
+
+    def snapshot(self, snapshot: Snapshot) -> None:
+        judged = snapshot.assessment
+        levels = (
+            (judged.status, judged.level_g, judged.baseline_g, judged.threshold_g) if judged else (None,) * 4
+        )
+        elapsed_s, unix_s, specimen, life_h = self._place(snapshot)
+        where = (elapsed_s, unix_s, specimen, self._rig, snapshot.phase, life_h, snapshot.speed_rpm)
+        row = FeatureRow._make((*where, *levels, *astuple(snapshot.features)))
+        self._journal.batch.features.append(row)
+        self._vibration = {"vibration": row.status, "level_g": row.level_g, "threshold_g": row.threshold_g}
+
+    def waveform(self, snapshot: Snapshot, reason: str) -> None:
+        elapsed_s, unix_s, specimen, life_h = self._place(snapshot)
+        rate_hz, accel_g = snapshot.waveform.rate_hz, snapshot.waveform.accel_g.astype("<f4").tobytes()
+        row = WaveformRow(
+            elapsed_s, unix_s, specimen, self._rig, life_h, snapshot.speed_rpm, reason, rate_hz, accel_g
+        )
+        self._journal.batch.waveforms.append(row)
+
+    def _place(self, snapshot: Snapshot) -> tuple[float, float, str, float]:
+        specimen = self._specimen
+        assert specimen
+        life_h = specimen.planned.conditions.hours(snapshot.revolutions)
+        return *self._journal.clock.times_at(snapshot.at_s), specimen.id, life_h
+
+    def warn(self, cause: str, text: str) -> None:
+        now_s = self._journal.clock.elapsed_s()
+        if now_s >= self._warned_s.get(cause, -math.inf) + _SAME_WARNING_S:
+            self._warned_s[cause] = now_s
+            self._journal.record(Kind.WARNING, text, self._specimen, self._rig, cause=cause)
+
+    def stopped(self, job: Job, stop: Stop) -> None:
+        journal, specimen = self._journal, self._journal.state.specimens[job.specimen]
+        self._warned_s.clear()
+        if stop.outcome == "reached":
+            record_limit(journal, specimen)
+        elif stop.outcome == "failed":
+            onset_h = job.conditions.hours(stop.onset_revolutions or 0)
+            journal.record(
+                Kind.FAILED,
+                f"{specimen.id} failed at {journal.plan.show_life(onset_h, job.conditions)}. {stop.text}",
+                specimen,
+                self._rig,
+                revolutions=job.progress.revolutions,
+                onset_revolutions=stop.onset_revolutions,
+                evidence=stop.evidence,
+            )
+        else:
+            record_pause(journal, specimen, stop.cause, stop.text, fault=stop.outcome == "fault")
+
+    async def commit(self) -> None:
+        await self._journal.commit()
+
+
+def record_pause(journal: Journal, specimen: Specimen, cause: str, why: str, fault: bool) -> None:
+    text = f"{specimen.id} is paused at {journal.show_life(specimen)}: {why}."
+    revolutions = specimen.progress.revolutions
+    journal.record(
+        Kind.PAUSED, text, specimen, specimen.rig, revolutions=revolutions, cause=cause, fault=fault
+    )
+
+
+def record_limit(journal: Journal, specimen: Specimen) -> None:
+    """It has run as far as it must: to a measurement, or to its suspension."""
+    life, revolutions = journal.show_life(specimen), specimen.progress.revolutions
+    ruling = journal.state.ruling
+    if journal.plan.stops_cycles and ruling and specimen.id in ruling.limits_h:
+        kind, text = Kind.REACHED, f"{specimen.id} is stopped for measurement at {life}."
+    else:
+        kind, text = Kind.SUSPENDED, f"{specimen.id} is suspended at {life}, unfailed."
+    journal.record(kind, text, specimen, specimen.rig, revolutions=revolutions)

@@ -1,0 +1,174 @@
+"""The stop rule of each kind of test: pure functions of the plan and the lives so far."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from rigctl.campaign.state import RUNNING, Ruling, State
+from rigctl.config.plan import Group, Plan, PlannedSpecimen
+from rigctl.stats import comparison, fitting
+from rigctl.stats.censored.decision import decide
+from rigctl.stats.censored.target import Life
+from rigctl.stats.sample import NoEstimate, Sample
+
+_INTERIM_DRAWS = 5000
+
+
+@dataclass(frozen=True)
+class Entry:
+    planned: PlannedSpecimen
+    life: Life
+    stop: int  # of an interrupted test: the one it is at or running to
+    stage: str | None
+
+
+@dataclass(frozen=True)
+class Facts:
+    """A copy of what a decision rests on, so that it can be made away from the control loop."""
+
+    plan: Plan
+    entries: Sequence[Entry]
+    rigs: int
+    hours_left: float | None
+
+    @classmethod
+    def of(cls, state: State, elapsed_s: float) -> "Facts":
+        entries = [
+            Entry(each.planned, each.life, each.xray.stop, each.xray.stage)
+            for each in state.specimens.values()
+        ]
+        hours_left = None if state.deadline_h is None else max(0.0, state.deadline_h - elapsed_s / 3600)
+        return cls(state.plan, entries, state.rigs_in_service, hours_left)
+
+
+def rule(facts: Facts) -> Ruling:
+    if facts.plan.kind == "censored":
+        return _censored(facts)
+    return _interrupted(facts) if facts.plan.kind == "interrupted" else _to_failure(facts)
+
+
+def _censored(facts: Facts) -> Ruling:
+    plan, lives = facts.plan, [entry.life for entry in facts.entries]
+    assert plan.target
+    show = {"show": plan.show_life} if plan.rig == "two-cylinder" else {}
+    decision = decide(plan.target, lives, rigs=facts.rigs, hours_left=facts.hours_left, **show)
+    numbers = asdict(decision) | {"hours_left": facts.hours_left, "lives_h": [life.life_h for life in lives]}
+    del numbers["reason"]
+    if decision.action != "continue":
+        return Ruling(decision.action, decision.reason, {}, numbers)
+    limits_h = {entry.planned.id: decision.run_until_h for entry in facts.entries if _open(entry)}
+    return Ruling(RUNNING, decision.reason, limits_h, numbers)
+
+
+def _open(entry: Entry) -> bool:
+    return entry.life.can_run and not entry.life.failed
+
+
+def _to_failure(facts: Facts) -> Ruling:
+    """Accelerated and sudden-death tests."""
+    plan, limits_h = facts.plan, {}
+    for entry in filter(_open, facts.entries):
+        limit_h = _end_h(facts, entry.planned)
+        if limit_h is None or entry.life.life_h < limit_h * (1 - 1e-9):
+            limits_h[entry.planned.id] = limit_h
+    failures = sum(entry.life.failed for entry in facts.entries)
+    verdict, outcome, figures = (_compare if plan.comparison else _fit)(facts, interim=bool(limits_h))
+    numbers = {"failures": failures, "interim": bool(limits_h), **figures}
+    if not limits_h:
+        return Ruling(verdict, outcome, {}, numbers)
+    progress = (
+        f"The test goes on: {failures} of {len(facts.entries)} have failed, with {len(limits_h)} left to run."
+    )
+    return Ruling(
+        RUNNING, progress + (f" Interim, not a result: {outcome}" if figures else ""), limits_h, numbers
+    )
+
+
+def _end_h(facts: Facts, planned: PlannedSpecimen) -> float | None:
+    plan = facts.plan
+    ends_h = [plan.hours(plan.run_out, planned.conditions)] if plan.run_out else []
+    if planned.set_number:
+        mates = (entry.life for entry in facts.entries if entry.planned.set_number == planned.set_number)
+        ends_h += [life.life_h for life in mates if life.failed]
+    return min(ends_h, default=None)
+
+
+def sample_of(plan: Plan, group: Group, lives: Sequence[Life]) -> Sample:
+    """A group's lives in `life_unit(plan)`, without those that have not begun."""
+    begun = [life for life in lives if life.life_h > 0]
+    per_hour = plan.load_cycles(1, group.conditions) if life_unit(plan) == "cycles" else 1
+    return Sample([life.life_h * per_hour for life in begun], [life.failed for life in begun])
+
+
+def life_unit(plan: Plan) -> str:
+    """Hours at different speeds cannot be compared, so such groups are reckoned in load cycles."""
+    speeds = {group.conditions.speed_rpm for group in plan.groups}
+    return "cycles" if plan.rig == "two-cylinder" or len(speeds) > 1 else "h"
+
+
+def _samples(facts: Facts) -> dict[str, Sample]:
+    return {
+        group.name or "the lot": sample_of(
+            facts.plan, group, [entry.life for entry in facts.entries if entry.planned.group == group.name]
+        )
+        for group in facts.plan.groups
+    }
+
+
+def _compare(facts: Facts, interim: bool) -> tuple[str, str, dict[str, Any]]:
+    wanted = facts.plan.comparison
+    assert wanted
+    samples, results, sentences = _samples(facts), [], []
+    reference, draws = samples.pop(wanted.reference), {"draws": _INTERIM_DRAWS} if interim else {}
+    verdicts = set()
+    for name, sample in samples.items():
+        try:
+            found = comparison.compare(
+                sample, reference, wanted.confidence, names=(name, wanted.reference), **draws
+            )
+        except NoEstimate:
+            verdicts.add("inconclusive")
+            sentences.append(
+                f"{name} and {wanted.reference} cannot be compared without two failures in each."
+            )
+        else:
+            verdicts.add(found.verdict)
+            sentences.append(found.sentence)
+            results.append(found.as_dict())
+    figures = {"comparisons": results, "unit": life_unit(facts.plan)} if results else {}
+    return verdicts.pop() if len(verdicts) == 1 else "mixed", " ".join(sentences), figures
+
+
+def _fit(facts: Facts, interim: bool) -> tuple[str, str, dict[str, Any]]:
+    unit, fits, sentences = life_unit(facts.plan), [], []
+    for name, sample in _samples(facts).items():
+        try:
+            found = fitting.fit(sample, bounds="fisher" if interim else None)
+        except NoEstimate:
+            sentences.append(f"There are too few failures in {name} to estimate its life.")
+        else:
+            fits.append({"group": name, "slope": found.slope, "l10": found.l10, "l50": found.l50})
+            sentences.append(
+                f"By maximum likelihood, {name} has L10 = {found.l10:.3g} {unit} "
+                f"and a slope of {found.slope:.2f}."
+            )
+    verdict = "complete" if len(fits) == len(sentences) else "inconclusive"
+    return verdict, " ".join(sentences), {"fits": fits, "unit": unit} if fits else {}
+
+
+def _interrupted(facts: Facts) -> Ruling:
+    plan = facts.plan
+    limits_h: dict[str, float | None] = {}
+    parts = []
+    for entry in facts.entries:
+        name, conditions = entry.planned.id, entry.planned.conditions
+        peeled = plan.end_on_peeling and entry.stage == "peeling"
+        stage = f" (X-ray stage: {entry.stage})" if entry.stage else ""
+        if _open(entry) and entry.stop < len(plan.stops_cycles) and not peeled:
+            limits_h[name] = limit_h = plan.stops_cycles[entry.stop] / plan.load_cycles(1, conditions)
+            parts.append(f"{name} is next measured at {plan.show_life(limit_h, conditions)}{stage}")
+        else:
+            ending = "failed" if entry.life.failed else "ended"
+            parts.append(f"{name} {ending} at {plan.show_life(entry.life.life_h, conditions)}{stage}")
+    numbers = {"stages": {entry.planned.id: entry.stage for entry in facts.entries}}
+    return Ruling(RUNNING if limits_h else "complete", "; ".join(parts) + ".", limits_h, numbers)

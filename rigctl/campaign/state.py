@@ -1,0 +1,144 @@
+"""The state of a test. It changes only through `fold.apply`, apart from each specimen's progress."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from rigctl.config.plan import Plan, PlannedSpecimen
+from rigctl.control.phases import Phase
+from rigctl.control.progress import Progress
+from rigctl.stats.censored.target import Life
+
+Status = Literal["waiting", "running", "paused", "failed", "suspended"]
+Need = Literal["mount", "restart", "inspect", "measure", "expose", "repeat"]
+RUNNING = "running"  # the verdict of a test that is not over
+FOR_MEASUREMENT, OUTAGE = "measurement", "outage"  # causes of a pause that the campaign acts on
+
+
+@dataclass(frozen=True)
+class Prompt:
+    need: Need
+    rig: str | None
+    text: str
+
+
+@dataclass(frozen=True)
+class Ruling:
+    """A decision on the whole test."""
+
+    verdict: str
+    reason: str
+    # The life that each specimen must reach. None is until it fails, and one that is absent is done.
+    limits_h: dict[str, float | None]
+    numbers: dict[str, Any]
+
+
+@dataclass
+class XrayState:
+    stop: int = 0  # the index of the stop that it is at, or is running to
+    due: bool = False
+    placed: bool = False  # it is in the analyzer
+    attempts: int = 0
+    exposures: dict[str, bool] = field(default_factory=dict)  # by label: whether the ring is stored
+    instruction: str | None = None
+    trouble: str | None = None  # why the last attempt failed
+    measurements: list[dict[str, Any]] = field(default_factory=list)
+
+    @property
+    def stage(self) -> str | None:
+        return self.measurements[-1]["stage"] if self.measurements else None
+
+
+@dataclass
+class Specimen:
+    planned: PlannedSpecimen
+    progress: Progress = field(default_factory=Progress)
+    status: Status = "waiting"
+    rig: str | None = None  # the last one it was mounted on
+    cause: str = ""  # of its last pause
+    why: str = ""  # of its last stop, in words
+    onset_revolutions: float | None = None
+    evidence: dict[str, Any] | None = None  # of a vibration stop
+    inspection: dict[str, Any] | None = None
+    prompt: Prompt | None = None
+    xray: XrayState = field(default_factory=XrayState)
+
+    @property
+    def id(self) -> str:
+        return self.planned.id
+
+    @property
+    def finding(self) -> str | None:
+        return self.inspection["finding"] if self.inspection else None
+
+    @property
+    def revolutions(self) -> float:
+        """Its life: up to the onset, if vibration stopped it and that was no false alarm."""
+        if self.onset_revolutions is None or self.finding == "false-alarm":
+            return self.progress.revolutions
+        return self.onset_revolutions
+
+    @property
+    def life_h(self) -> float:
+        return self.planned.conditions.hours(self.revolutions)
+
+    @property
+    def can_run(self) -> bool:
+        return self.status != "failed" and self.finding != "not-fatigue"
+
+    @property
+    def life(self) -> Life:
+        return Life(self.life_h, self.status == "failed", self.can_run)
+
+    @property
+    def holds_rig(self) -> bool:
+        return self.status in ("running", "paused")
+
+
+@dataclass
+class RigState:
+    name: str
+    phase: Phase = Phase.UNCONFIRMED
+    text: str = ""
+    in_service: bool = True
+    specimen: str | None = None  # the last one mounted, unless it has since moved
+    history: list[str] = field(default_factory=list)  # the specimens that began here
+    identities: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def at_rest(self) -> bool:
+        return self.phase in (Phase.SAFE, Phase.KEEPING_WARM)
+
+
+class State:
+    def __init__(self, plan: Plan) -> None:
+        self.plan = plan
+        self.specimens = {
+            planned.id: Specimen(planned, xray=XrayState(due=bool(plan.stops_cycles)))
+            for planned in plan.specimens
+        }
+        self.rigs: dict[str, RigState] = {}
+        self.deadline_h = plan.deadline_h
+        self.ruling: Ruling | None = None
+        self.undecided = True  # something has happened that calls for a new decision
+        self.finished = False
+        self.last_event = self.last_decisive = 0
+
+    @property
+    def verdict(self) -> str:
+        return self.ruling.verdict if self.ruling and self.finished else RUNNING
+
+    @property
+    def rigs_in_service(self) -> int:
+        return max(1, sum(rig.in_service for rig in self.rigs.values()))
+
+    def on(self, rig: str) -> Specimen | None:
+        """The specimen that is running or paused on a rig."""
+        mounted = self.specimens.get(self.rigs[rig].specimen or "")
+        return mounted if mounted and mounted.holds_rig else None
+
+    def limit_revolutions(self, specimen: Specimen) -> float:
+        limit_h = self.ruling.limits_h.get(specimen.id, 0) if self.ruling else 0
+        return float("inf") if limit_h is None else specimen.planned.conditions.revolutions(limit_h)
+
+    def must_run(self, specimen: Specimen) -> bool:
+        return specimen.can_run and specimen.revolutions < self.limit_revolutions(specimen)

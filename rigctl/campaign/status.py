@@ -1,0 +1,123 @@
+"""A test's result so far, as plain values. Every front shows this one account."""
+
+import time
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from rigctl.campaign.clock import stamp
+from rigctl.campaign.record import Record
+from rigctl.campaign.state import RUNNING, RigState, Specimen
+from rigctl.config.contact import contact_of
+from rigctl.stats.censored.prospects import hours_to_reach
+from rigctl.store import database, lock, reader
+from rigctl.store.rows import Event, RigRow
+
+_STALE_S = 10.0
+
+
+class Follower:
+    """Follows a test in its database, from any thread or process. `refresh` reads only what is new."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.record = Record.read(path)
+        self.plan, self.state = self.record.plan, self.record.state
+        self._readings: dict[str, RigRow] = {}
+        self._controlled = False
+
+    def refresh(self) -> list[Event]:
+        """Returns the events since the last call, or since this was made."""
+        self._controlled = lock.is_controlled(self.path)
+        with database.reading(self.path) as db:
+            self._readings = reader.latest_readings(db)
+            return self.record.catch_up(db)
+
+    def result(self) -> dict[str, Any]:
+        """As of the last `refresh`."""
+        state, test, ruling = self.state, self.record.test, self.state.ruling
+        numbers = ruling.numbers if ruling else {}
+        prompts = [(specimen.id, specimen.prompt) for specimen in state.specimens.values() if specimen.prompt]
+        return {
+            "name": self.plan.name,
+            "kind": self.plan.kind,
+            "rig": self.plan.rig,
+            "simulated": bool(test["simulated"]),
+            "verdict": state.verdict,
+            "achieved_confidence": numbers.get("achieved_confidence") if state.verdict == "pass" else None,
+            "reason": ruling.reason if ruling else "The test has not begun.",
+            "decision": numbers,
+            "controller": self._controller(),
+            "as_of": stamp(test["unix_s"]),
+            "elapsed_h": test["elapsed_s"] / 3600,
+            "deadline_h": state.deadline_h,
+            "finishes_at": self._finishes_at(),
+            "todo": [
+                {"need": prompt.need, "specimen": specimen, "rig": prompt.rig, "text": prompt.text}
+                for specimen, prompt in prompts
+                if self._controlled or prompt.need == "inspect"
+            ],
+            "specimens": [self._specimen(specimen) for specimen in state.specimens.values()],
+            "rigs": [self._rig(rig) for rig in state.rigs.values()],
+        }
+
+    def _controller(self) -> str:
+        if not self._controlled:
+            return "ended" if self.state.finished else "gone"
+        return "running" if time.time() - (self.record.test["alive_unix_s"] or 0) < _STALE_S else "stale"
+
+    def _finishes_at(self) -> str | None:
+        """If no more fail and nothing is held up. Only a censored test can tell."""
+        state = self.state
+        until_h = state.ruling.numbers.get("run_until_h") if state.ruling else None
+        if state.verdict != RUNNING or until_h is None:
+            return None
+        hours = hours_to_reach(
+            until_h, [each.life for each in state.specimens.values()], state.rigs_in_service
+        )
+        return stamp(self.record.test["unix_s"] + 3600 * hours) if hours < 1e6 else None
+
+    @cached_property
+    def _rating_life_h(self) -> dict[str | None, float | None]:
+        return {
+            group.name: contact_of(self.plan, group.conditions).rating_life_h for group in self.plan.groups
+        }
+
+    def _specimen(self, specimen: Specimen) -> dict[str, Any]:
+        planned, progress, life_h = specimen.planned, specimen.progress, specimen.life_h
+        limits_h = self.state.ruling.limits_h if self.state.ruling else {}
+        rating_h = self._rating_life_h[planned.group]
+        cut_off = specimen.status == "running" and not self._controlled
+        return {
+            "id": planned.id,
+            "group": planned.group,
+            "status": "paused" if cut_off else specimen.status,
+            "life_h": life_h,
+            "revolutions": specimen.revolutions,
+            "load_cycles": self.plan.load_cycles(life_h, planned.conditions),
+            "run_until_h": limits_h.get(planned.id) if specimen.can_run else None,
+            "miner_life_h": life_h * progress.miner_revolutions / progress.revolutions if life_h else 0.0,
+            "life_over_rating": life_h / rating_h if rating_h else None,
+            "rig": specimen.rig,
+            "stop": "The controller was cut off while it ran." if cut_off else specimen.why or None,
+            "diagnosis": specimen.evidence,
+            "inspection": specimen.inspection,
+            "xray_stage": specimen.xray.stage,
+        }
+
+    def _rig(self, rig: RigState) -> dict[str, Any]:
+        row, specimen = self._readings.get(rig.name), self.state.on(rig.name)
+        return {
+            "name": rig.name,
+            "phase": str(rig.phase) if self._controlled or rig.phase == "safe" else "unconfirmed",
+            "in_service": rig.in_service,
+            "specimen": specimen.id if specimen else None,
+            "readings": row.readings if row else {},
+            "readings_age_s": max(0.0, self.record.test["elapsed_s"] - row.elapsed_s) if row else None,
+        }
+
+
+def read_result(path: Path) -> dict[str, Any]:
+    follower = Follower(path)
+    follower.refresh()
+    return follower.result()

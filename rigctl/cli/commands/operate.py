@@ -1,0 +1,125 @@
+"""Operator actions from a second terminal."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from rigctl import units
+from rigctl.cli.output import DatabaseOption, JsonFlag, print_json, user
+
+app = typer.Typer()
+
+SpecimenName = Annotated[str, typer.Argument(metavar="SPECIMEN", help="Such as S1.")]
+Target = Annotated[str | None, typer.Argument(help="A specimen or a rig. Default: all.")]
+Who = Annotated[str | None, typer.Option(metavar="NAME", help="For the journal. Default: your login name.")]
+Remark = Annotated[str | None, typer.Option("--note", metavar="TEXT", help="A remark for the journal.")]
+
+
+class Finding(StrEnum):
+    CONFIRMED = "confirmed"
+    NOT_FATIGUE = "not-fatigue"
+    FALSE_ALARM = "false-alarm"
+
+
+def _do(db: Path, who: str | None, as_json: bool, **fields: object) -> None:
+    from rigctl.campaign import desk
+    from rigctl.campaign.actions import Action
+    from rigctl.config import toml
+
+    answer = desk.send(db, toml.validate({"who": who or user(), **fields}, Action))
+    if as_json:
+        print_json({"answer": answer})
+    else:
+        print(answer)
+
+
+@app.command()
+def pause(
+    db: DatabaseOption, target: Target = None, note: Remark = None, who: Who = None, as_json: JsonFlag = False
+) -> None:
+    """Make rigs safe, and hold their specimens until resumed."""
+    _do(db, who, as_json, action="pause", target=target, text=note)
+
+
+@app.command()
+def stop(
+    db: DatabaseOption, target: Target = None, note: Remark = None, who: Who = None, as_json: JsonFlag = False
+) -> None:
+    """Take a rig out of service, or make all safe and end the controller."""
+    _do(db, who, as_json, action="stop", target=target, text=note)
+
+
+@app.command()
+def mount(
+    specimen: SpecimenName,
+    db: DatabaseOption,
+    note: Remark = None,
+    who: Who = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Confirm that a specimen is mounted as asked. Its rig starts."""
+    _do(db, who, as_json, action="mount", target=specimen, text=note)
+
+
+@app.command()
+def inspect(
+    specimen: SpecimenName,
+    finding: Annotated[Finding, typer.Argument(help="What it shows.")],
+    db: DatabaseOption,
+    place: Annotated[str | None, typer.Option(help='Where the damage is, such as "upper washer".')] = None,
+    mode: Annotated[str | None, typer.Option(help='What kind it is, such as "flaking" or "peeling".')] = None,
+    note: Remark = None,
+    who: Who = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Record what a specimen looks like. The test decides again."""
+    _do(
+        db,
+        who,
+        as_json,
+        action="inspect",
+        target=specimen,
+        finding=finding.value,
+        place=place,
+        mode=mode,
+        text=note,
+    )
+
+
+@app.command()
+def measure(
+    specimen: SpecimenName,
+    db: DatabaseOption,
+    skip: Annotated[bool, typer.Option("--skip", help="Go on without this measurement.")] = False,
+    note: Remark = None,
+    who: Who = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Confirm that a specimen is in the X-ray analyzer. Exposures start."""
+    _do(db, who, as_json, action="skip" if skip else "measure", target=specimen, text=note)
+
+
+@app.command()
+def extend(
+    deadline: Annotated[str, typer.Argument(help='From the start of the test, such as "2000 h".')],
+    db: DatabaseOption,
+    note: Remark = None,
+    who: Who = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Move the deadline later. The test decides again."""
+    _do(db, who, as_json, action="extend", deadline_h=units.quantity(deadline, "h"), text=note)
+
+
+@app.command()
+def note(
+    text: str,
+    db: DatabaseOption,
+    about: Annotated[str | None, typer.Option(metavar="NAME", help="A specimen or a rig.")] = None,
+    who: Who = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Add a note to the journal."""
+    _do(db, who, as_json, action="note", target=about, text=text)

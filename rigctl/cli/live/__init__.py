@@ -1,0 +1,1 @@
+"""Running a test from the command line, on a real lab or a simulated one."""

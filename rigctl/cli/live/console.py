@@ -1,0 +1,118 @@
+"""Show a running test on standard error: a live table in a terminal, plain lines in a pipe."""
+
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from rich.console import Console, Group
+from rich.live import Live
+from rich.progress_bar import ProgressBar
+from rich.table import Table
+from rich.text import Text
+
+from rigctl.campaign import desk
+from rigctl.campaign.actions import Action, ActionName
+from rigctl.campaign.fold import Kind
+from rigctl.campaign.status import Follower
+from rigctl.cli.live.summary import COMMANDS, RIG_COLUMNS, command_for, rig_cells
+from rigctl.cli.output import printable, user
+from rigctl.errors import CannotRun, InputError
+from rigctl.store.rows import Event
+
+_REFRESH_S = 0.4
+_QUIET = {Kind.IDENTIFIED, Kind.UNPROMPTED, Kind.EXPOSING, Kind.EXPOSED}
+_STYLES: dict[str, str] = {
+    Kind.FAILED: "bold red",
+    Kind.PAUSED: "yellow",
+    Kind.WARNING: "yellow",
+    Kind.DECIDED: "bold",
+    Kind.FINISHED: "bold",
+    Kind.PHASE: "dim",
+}
+
+
+@contextmanager
+def showing(path: Path) -> Iterator[None]:
+    display, done = _Display(Follower(path)), threading.Event()
+    thread = threading.Thread(target=display.follow, args=(done,), name="console", daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        done.set()
+        thread.join(timeout=10)  # a reader that has stopped reading must not keep rigctl alive
+
+
+class _Display:
+    def __init__(self, follower: Follower) -> None:
+        self._follower = follower
+        self._simulated = follower.record.test["simulated"]
+        self._console = Console(file=sys.stderr, highlight=False, soft_wrap=not sys.stderr.isatty())
+        self._asks = (
+            not self._simulated and self._console.is_terminal and bool(sys.stdin and sys.stdin.isatty())
+        )
+        self._question: dict[str, Any] | None = None
+
+    def follow(self, done: threading.Event) -> None:
+        if self._asks:
+            threading.Thread(target=self._listen, name="keyboard", daemon=True).start()
+        with suppress(OSError), ExitStack() as stack:
+            live = None
+            if self._console.is_terminal:
+                live = Live(console=self._console, auto_refresh=False, transient=True, redirect_stdout=False)
+                stack.enter_context(live)
+            last = False
+            while not last:
+                last = done.wait(_REFRESH_S)
+                with suppress(InputError):  # the controller itself reports a failing disk
+                    for event in self._follower.refresh():
+                        self._print(event)
+                if live:
+                    live.update(self._table(self._follower.result()), refresh=True)
+
+    def _print(self, event: Event) -> None:
+        if event.kind in _QUIET or (event.kind == Kind.PHASE and event.data["phase"] == "stopping"):
+            return
+        if self._simulated and event.kind == Kind.WARNING and event.data["cause"] == "vibration":
+            return  # weeks of harmless spikes, in a few seconds, would bury the rest
+        text = f"{event.rig}: {event.text}" if event.kind in (Kind.PHASE, Kind.WARNING) else event.text
+        if event.kind == Kind.PROMPTED and not self._simulated:
+            text += f" ({command_for(event.data['need'], str(event.specimen), self._follower.path)})"
+        line = f"{event.elapsed_s / 3600:9.2f} h  {printable(text)}"
+        self._console.print(Text(line, _STYLES.get(event.kind, "")))
+
+    def _table(self, result: dict[str, Any]) -> Group:
+        table = Table(*RIG_COLUMNS, "progress", box=None, pad_edge=False)
+        specimens = {specimen["id"]: specimen for specimen in result["specimens"]}
+        for rig in result["rigs"]:
+            specimen = specimens.get(rig["specimen"], {})
+            until_h = specimen.get("run_until_h")
+            bar = ProgressBar(until_h, specimen["life_h"], width=12) if until_h else Text()
+            table.add_row(*map(Text, rig_cells(self._follower.plan, rig, specimen)), bar)
+        lines = [Text(printable(todo["text"]), "bold yellow") for todo in result["todo"]]
+        self._question = next((todo for todo in result["todo"] if todo["need"] in _CONFIRMED), None)
+        if self._asks and self._question:
+            what = f"{COMMANDS[self._question['need']]} {self._question['specimen']}"
+            lines.append(Text(f"Type y and Enter to confirm: {what}", "bold"))
+        return Group(Text(), table, *lines)
+
+    def _listen(self) -> None:
+        with suppress(OSError, ValueError):
+            # Unbuffered, since a daemon thread that holds the buffer's lock would abort the exit.
+            while line := sys.__stdin__ and sys.__stdin__.buffer.raw.readline():  # type: ignore[attr-defined]
+                question, self._question = self._question, None
+                if question and line.strip().lower() in (b"y", b"yes"):
+                    self._confirm(question)
+
+    def _confirm(self, question: dict[str, Any]) -> None:
+        action = Action(action=_CONFIRMED[question["need"]], who=user(), target=question["specimen"])
+        try:
+            desk.send(self._follower.path, action)
+        except (InputError, CannotRun) as error:
+            self._console.print(Text(f"error: {error}", "red"))
+
+
+_CONFIRMED: dict[str, ActionName] = {"mount": "mount", "restart": "resume", "measure": "measure"}

@@ -1,0 +1,30 @@
+"""The fronts that surround a running test."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from rigctl.cli.live.console import showing
+from rigctl.config.lab import Lab
+from rigctl.remote import service as remote
+
+
+@dataclass(frozen=True)
+class Options:
+    mounted: bool = False
+    web: bool = False
+    listen: str | None = None
+
+
+@contextmanager
+def fronts(path: Path, lab: Lab, options: Options) -> Iterator[None]:
+    """Each front reads the database from its own thread or process, so none can hold up a rig."""
+    with ExitStack() as stack:
+        if options.web:
+            from rigctl.web.service import serving  # slow to load
+
+            stack.enter_context(serving(path, options.listen))
+        stack.enter_context(remote.relaying(path, lab))
+        stack.enter_context(showing(path))
+        yield

@@ -1,0 +1,112 @@
+"""A test's result, printed for people."""
+
+import shlex
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from rigctl.campaign.status import Follower
+from rigctl.cli.output import print_json, print_table, printable
+from rigctl.config.plan import Plan
+
+RIG_COLUMNS = ("rig", "phase", "", "life", "°C", "kN", "rpm", "vibration")
+COMMANDS = {
+    "mount": "mount",
+    "restart": "resume",
+    "inspect": "inspect",
+    "measure": "measure",
+    "repeat": "measure",
+    "expose": "skip",
+}
+_CONTROLLER = {
+    "gone": "No controller is running this test. Go on with: rigctl resume --db {path}",
+    "stale": "The controller has written nothing for a while, so these figures may be old.",
+}
+
+
+def command_for(need: str, specimen: str, path: Path) -> str:
+    finding = " confirmed|not-fatigue|false-alarm" if need == "inspect" else ""
+    command = f"rigctl {COMMANDS[need]} {specimen}{finding} --db {shlex.quote(path.as_posix())}"
+    return f"or give up with: {command}" if need == "expose" else command
+
+
+def rig_cells(plan: Plan, rig: Mapping[str, Any], specimen: Mapping[str, Any]) -> list[str]:
+    def shown(key: str, form: str, scale: float = 1) -> str:
+        value = rig["readings"].get(key)
+        return "-" if value is None else format(value * scale, form)
+
+    life = _life(plan, specimen, "life_h") if specimen else ""
+    if specimen.get("run_until_h"):
+        life = f"{life.split()[0]} of {_life(plan, specimen, 'run_until_h')}"
+    return [
+        rig["name"],
+        rig["phase"] if rig["in_service"] else f"{rig['phase']}, out of service",
+        rig["specimen"] or "",
+        life,
+        shown("temperature_c", ".1f"),
+        shown("load_n", "z.2f", 1e-3),
+        shown("speed_rpm", ".0f"),
+        rig["readings"].get("vibration") or "-",
+    ]
+
+
+def _life(plan: Plan, specimen: Mapping[str, Any], key: str) -> str:
+    conditions = next(group.conditions for group in plan.groups if group.name == specimen["group"])
+    return plan.show_life(specimen[key], conditions)
+
+
+def show(path: Path, as_json: bool) -> None:
+    follower = Follower(path)
+    follower.refresh()
+    if as_json:
+        print_json(follower.result())
+    else:
+        _print_result(follower.plan, follower.result(), path)
+
+
+def _print_result(plan: Plan, result: Mapping[str, Any], path: Path) -> None:
+    marked = " (simulated)" if result["simulated"] else ""
+    print(f"{result['name']}{marked}: {result['verdict'].upper()}\n{result['reason']}\n")
+    _print_specimens(plan, result["specimens"])
+    if result["controller"] in ("running", "stale"):
+        specimens = {specimen["id"]: specimen for specimen in result["specimens"]}
+        print()
+        print_table(
+            RIG_COLUMNS, [rig_cells(plan, rig, specimens.get(rig["specimen"], {})) for rig in result["rigs"]]
+        )
+    print()
+    for comparison in result["decision"].get("comparisons", []):
+        print(*comparison["caveats"], sep="\n", end="\n" if comparison["caveats"] else "")
+    print(f"Time since the start: {result['elapsed_h']:.1f} h.")
+    if result["finishes_at"]:
+        print(f"If no more fail, the test ends on {result['finishes_at'][:16].replace('T', ' at ')} UTC.")
+    if result["decision"].get("cause") == "deadline":
+        print(f'To allow more time: rigctl extend "HOURS h" --db {path}, then rigctl resume --db {path}')
+    for rig in result["rigs"]:
+        if rig["phase"] == "unconfirmed":
+            print(f"{rig['name']} has not been read back as safe. Look at it.")
+    for todo in result["todo"]:
+        print(f"To do: {printable(todo['text'])}\n  {command_for(todo['need'], todo['specimen'], path)}")
+    if note := _CONTROLLER.get(result["controller"]):
+        print(note.format(path=path))
+
+
+def _print_specimens(plan: Plan, specimens: list[Mapping[str, Any]]) -> None:
+    rows = [
+        {
+            "specimen": each["id"],
+            "group": each["group"],
+            "status": each["status"],
+            "life": _life(plan, each, "life_h"),
+            "revolutions": f"{each['revolutions']:.4g}" if plan.rig == "thrust-ball" else None,
+            "load cycles": f"{each['load_cycles']:.4g}" if plan.rig == "thrust-ball" else None,
+            "at nominal load": _life(plan, each, "miner_life_h"),
+            "× rating life": each["life_over_rating"] and f"{each['life_over_rating']:.2f}",
+            "rig": each["rig"],
+            "X-ray stage": each["xray_stage"],
+            "inspection": each["inspection"] and each["inspection"]["finding"],
+        }
+        for each in specimens
+    ]
+    columns = [column for column in rows[0] if any(row[column] for row in rows)]
+    print_table(columns, [[row[column] or "" for column in columns] for row in rows])

@@ -1,0 +1,57 @@
+"""One process for each instrument port, across the whole PC."""
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from rigctl.errors import CannotRun
+from rigctl_drivers.settings import Settings
+
+
+@contextmanager
+def claiming(instruments: Iterable[Settings], test: Path | None = None) -> Iterator[None]:
+    """Hold the instruments' ports, and leave a note beside each lock of the test that they serve."""
+    with ExitStack() as stack:
+        for port, note in _notes(instruments).items():
+            try:
+                stack.enter_context(FileLock(note.with_suffix(".lock"), timeout=0, mode=0o666))
+            except (Timeout, PermissionError):
+                other = _read(note)
+                runs = f", which runs {other}" if other else ""
+                raise CannotRun(f"{port} is in use by another rigctl{runs}") from None
+            stack.callback(_write, note, None)
+            _write(note, test)
+        yield
+
+
+def test_using(instruments: Iterable[Settings]) -> Path | None:
+    """The test that last claimed any of them. Its controller may have died since."""
+    return next(filter(None, map(_read, _notes(instruments).values())), None)
+
+
+def _notes(instruments: Iterable[Settings]) -> dict[str, Path]:
+    shared = Path(os.environ.get("PROGRAMDATA", "/run/lock"))  # by all users and services
+    folder = shared if os.access(shared, os.W_OK) else Path(tempfile.gettempdir())
+    names = {getattr(settings, "port", settings.claim) for settings in instruments}
+    # Two names for one device, such as a link under /dev/serial, must meet at one lock.
+    ports = sorted({os.path.realpath(name) if name.startswith("/") else name for name in names})
+    return {port: folder / f"rigctl-{hashlib.sha256(port.encode()).hexdigest()[:16]}.txt" for port in ports}
+
+
+def _read(note: Path) -> Path | None:
+    with suppress(OSError, ValueError):
+        return Path(note.read_text(encoding="utf-8"))
+    return None
+
+
+def _write(note: Path, test: Path | None) -> None:
+    with suppress(OSError):  # the note is a courtesy; the lock is what protects
+        note.unlink(missing_ok=True)
+        if test:
+            with note.open("x", encoding="utf-8") as file:
+                file.write(str(test.resolve()))

@@ -1,0 +1,136 @@
+"""Check a rig before it is trusted: who answers, what it reads, and whether its watchdogs work."""
+
+import asyncio
+from dataclasses import dataclass, field
+
+from rigctl.config.lab import RigSection, Timing
+from rigctl.control import safety
+from rigctl.control.instruments import Instruments, Readings, each, listed
+from rigctl.vibration.features import analyse
+
+# What a proof asks for, as shares of the rig's limits: enough to see it end, too little to do harm.
+_PROOF_SPEED, _PROOF_LOAD, _PROOF_WARMTH_K = 0.05, 0.03, 5.0
+
+
+@dataclass
+class Findings:
+    name: str
+    identities: dict[str, str] = field(default_factory=dict)
+    readings: dict[str, str] = field(default_factory=dict)
+    watchdogs: dict[str, str] = field(default_factory=dict)
+    problems: list[str] = field(default_factory=list)
+
+
+async def survey(instruments: Instruments, rig: RigSection, timing: Timing) -> Findings:
+    """Moves nothing."""
+    identities, silent = await each({role: it.identify() for role, it in instruments.by_role.items()})
+    fitness = await safety.check_fitness(instruments, rig, timing, skip=silent)
+    readings = await instruments.poll(skip=silent)
+    findings = Findings(rig.name, identities, _in_words(readings), {}, listed(silent) + fitness.problems)
+    findings.problems += listed({**readings.errors, **_unsound(readings)})
+    for role, watchdog in fitness.watchdogs.items():
+        off = "off, with an independent cut-out" if role in rig.independent_cutout else "NOT SAFE"
+        findings.watchdogs[role] = off if watchdog.problem else f"{watchdog.timeout_s or 0:g} s"
+    if "vibration" not in silent:
+        await _listen(instruments, findings)
+    findings.problems = list(dict.fromkeys(findings.problems))
+    return findings
+
+
+def _in_words(readings: Readings) -> dict[str, str]:
+    words = {}
+    for role, drive in (("motor", readings.motor), ("follower", readings.follower)):
+        if drive:
+            state = f"{'running' if drive.running else 'stopped'}, {drive.rpm:.0f} rpm"
+            words[role] = state + (f", {drive.fault}" if drive.fault else "")
+    if readings.loader:
+        words["loader"] = f"set to {readings.loader.load_n:.0f} N"
+    if readings.heater and readings.temperature_c is not None:
+        words["heater"] = f"{readings.temperature_c:.1f} °C, {readings.heater.power:.0%} power"
+    if readings.load_n is not None:
+        words["load_cell"] = f"{readings.load_n:.0f} N"
+    if readings.tachometer:
+        words["tachometer"] = (
+            f"{readings.tachometer.rpm:.0f} rpm, count {readings.tachometer.revolutions:,.0f}"
+        )
+    return words
+
+
+def _unsound(readings: Readings) -> dict[str, str]:
+    problems = {}
+    if readings.heater and readings.temperature_c is None:
+        problems["heater"] = "the thermocouple is broken"
+    if readings.load_cell and readings.load_n is None:
+        problems["load_cell"] = "is out of range"
+    return problems
+
+
+async def _listen(instruments: Instruments, findings: Findings) -> None:
+    captured, errors = await each({"vibration": instruments.vibration.capture()}, patience_s=60)
+    for role, waveform in captured.items():
+        features = analyse(waveform.accel_g, waveform.rate_hz)
+        findings.readings[role] = (
+            f"{features.rms_g:.3g} g RMS, {waveform.accel_g.size} at {waveform.rate_hz:g} Hz"
+        )
+        if waveform.clipped > 0.01:
+            errors[role] = f"{waveform.clipped:.0%} of the signal is beyond its range"
+        elif features.flat:
+            findings.readings[role] += "; flat, so check that it stirs when you tap the housing"
+    findings.problems += listed(errors)
+
+
+async def prove_watchdogs(
+    instruments: Instruments, rig: RigSection, timing: Timing, findings: Findings
+) -> None:
+    """Turn each actuator on a little, go silent, and see that each has switched itself off."""
+    watchdogs = (await safety.check_fitness(instruments, rig, timing)).watchdogs
+    timeouts_s = {role: it.timeout_s for role, it in watchdogs.items() if it.timeout_s and not it.problem}
+    if not timeouts_s:
+        return
+    try:
+        if errors := await _turn_on(instruments, rig, set(timeouts_s)):
+            findings.problems += listed(
+                {role: f"its watchdog is unproved: {why}" for role, why in errors.items()}
+            )
+            return
+        silence_s = max(timeouts_s.values()) * timing.watchdog_stretch + rig.run_down_s + 2
+        await asyncio.sleep(silence_s)
+        still_on = _on(await instruments.poll())
+        for role in timeouts_s:
+            if still_on.get(role, True):
+                findings.problems += listed({role: f"did not switch off in {silence_s:g} s of silence"})
+            else:
+                findings.watchdogs[role] += ", proved"
+    finally:
+        findings.problems += listed(await safety.make_safe(instruments, rig))
+
+
+async def _turn_on(instruments: Instruments, rig: RigSection, roles: set[str]) -> dict[str, str]:
+    if unsafe := await safety.make_safe(instruments, rig):
+        return unsafe
+    oil_c = (await instruments.poll()).temperature_c or 0
+
+    async def turn_on(role: str) -> None:
+        await instruments.actuators[role].arm()
+        value = {"heater": min(oil_c + _PROOF_WARMTH_K, rig.limits.temperature_c)}.get(role)
+        if value is None:
+            value = (
+                _PROOF_LOAD * rig.limits.load_n if role == "loader" else _PROOF_SPEED * rig.limits.speed_rpm
+            )
+        await instruments.start(role, value)
+        await instruments.actuators[role].feed()
+
+    _, errors = await each({role: turn_on(role) for role in sorted(roles)})
+    await asyncio.sleep(0.5)
+    on = _on(await instruments.poll())
+    return {role: "it did not come on" for role in sorted(roles) if not on.get(role)} | errors
+
+
+def _on(readings: Readings) -> dict[str, bool]:
+    """Whether each actuator that answered is still doing as the PC said."""
+    on = {role: drive.running for role in ("motor", "follower") if (drive := getattr(readings, role))}
+    if readings.loader:
+        on["loader"] = readings.loader.load_n > 1
+    if readings.heater:
+        on["heater"] = readings.heater.fault is None and readings.heater.power > 0
+    return on
