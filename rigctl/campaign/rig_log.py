@@ -1,7 +1,6 @@
 """Put what one rig reports into the journal and the tables."""
 
 import math
-from dataclasses import astuple
 
 from rigctl.campaign.fold import Kind
 from rigctl.campaign.journal import Journal
@@ -59,7 +58,7 @@ class RigLog:
         )
         elapsed_s, unix_s, specimen, life_h = self._place(snapshot)
         where = (elapsed_s, unix_s, specimen, self._rig, snapshot.phase, life_h, snapshot.speed_rpm)
-        row = FeatureRow._make((*where, *levels, *astuple(snapshot.features)))
+        row = FeatureRow._make((*where, *levels, *vars(snapshot.features).values()))
         self._journal.batch.features.append(row)
         self._vibration = {"vibration": row.status, "level_g": row.level_g, "threshold_g": row.threshold_g}
 

@@ -87,7 +87,7 @@ class Specimen:
 
     @property
     def life(self) -> Life:
-        return Life(self.life_h, self.status == "failed", self.can_run)
+        return Life(self.life_h, self.status == "failed", self.can_run, self.holds_rig)
 
     @property
     def holds_rig(self) -> bool:

@@ -1,7 +1,7 @@
 """A rig's instruments, and one round of readings from them."""
 
 import asyncio
-from collections.abc import Awaitable, Collection, Mapping
+from collections.abc import Collection, Coroutine, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, TypeVar
@@ -99,10 +99,10 @@ class Instruments:
 
 
 async def each(
-    calls: Mapping[str, Awaitable[Result]], patience_s: float = _PATIENCE_S
+    calls: Mapping[str, Coroutine[Any, Any, Result]], patience_s: float = _PATIENCE_S
 ) -> tuple[dict[str, Result], dict[str, str]]:
     """Await all calls at once, whatever becomes of the others. Returns results and errors, by role."""
-    tasks = {role: asyncio.ensure_future(call) for role, call in calls.items()}
+    tasks = {role: asyncio.create_task(call) for role, call in calls.items()}
     try:
         await asyncio.sleep(0)
         if waiting := [task for task in tasks.values() if not task.done()]:
