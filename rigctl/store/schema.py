@@ -40,6 +40,27 @@ CREATE TABLE features (
     rms_g REAL, peak_g REAL, crest REAL, kurtosis REAL, high_band_g REAL,
     "outer" REAL, "inner" REAL, ball REAL, steady_g REAL
 );
+-- The lowest and highest of each channel in every 1,024 rows of the two tables above, for quick trends.
+CREATE TABLE samples_blocks (
+    block INTEGER, specimen TEXT, rig TEXT, phase TEXT, count INTEGER,
+    elapsed_s_min REAL, elapsed_s_max REAL, life_h_min REAL, life_h_max REAL,
+    temperature_c_min REAL, temperature_c_max REAL, heater_power_min REAL, heater_power_max REAL,
+    load_n_min REAL, load_n_max REAL, load_set_n_min REAL, load_set_n_max REAL,
+    speed_rpm_min REAL, speed_rpm_max REAL, drive_rpm_min REAL, drive_rpm_max REAL,
+    current_a_min REAL, current_a_max REAL,
+    PRIMARY KEY (block, specimen, rig, phase)
+) WITHOUT ROWID;
+CREATE TABLE features_blocks (
+    block INTEGER, specimen TEXT, rig TEXT, phase TEXT, count INTEGER,
+    elapsed_s_min REAL, elapsed_s_max REAL, life_h_min REAL, life_h_max REAL,
+    speed_rpm_min REAL, speed_rpm_max REAL, level_g_min REAL, level_g_max REAL,
+    baseline_g_min REAL, baseline_g_max REAL, threshold_g_min REAL, threshold_g_max REAL,
+    rms_g_min REAL, rms_g_max REAL, peak_g_min REAL, peak_g_max REAL, crest_min REAL, crest_max REAL,
+    kurtosis_min REAL, kurtosis_max REAL, high_band_g_min REAL, high_band_g_max REAL,
+    outer_min REAL, outer_max REAL, inner_min REAL, inner_max REAL, ball_min REAL, ball_max REAL,
+    steady_g_min REAL, steady_g_max REAL,
+    PRIMARY KEY (block, specimen, rig, phase)
+) WITHOUT ROWID;
 CREATE TABLE waveforms (
     id INTEGER PRIMARY KEY, elapsed_s REAL, unix_s REAL, specimen TEXT, rig TEXT,
     life_h REAL, speed_rpm REAL, reason TEXT, rate_hz REAL,

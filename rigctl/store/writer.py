@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from rigctl import __version__
-from rigctl.store import database, rows
+from rigctl.store import blocks, database, rows
 
 
 @dataclass
@@ -38,6 +38,8 @@ class Writer:
             self._insert("INSERT INTO events", [_last_as_json(row) for row in batch.events])
             self._insert("INSERT INTO samples", batch.samples)
             self._insert("INSERT INTO features", batch.features)
+            blocks.summarise(connection, "samples", len(batch.samples))
+            blocks.summarise(connection, "features", len(batch.features))
             self._insert("INSERT INTO waveforms", batch.waveforms)
             self._insert("REPLACE INTO exposures", batch.exposures)
             self._insert("REPLACE INTO specimens", [_last_as_json(row) for row in batch.specimens])
