@@ -10,6 +10,7 @@ from pydantic import Field, PlainValidator, model_validator
 from rigctl.config import toml
 from rigctl.config.plan import Conditions, Plan
 from rigctl.config.plan_file import RigKind
+from rigctl.config.remote import AlertsSection, MqttSection, locate
 from rigctl.config.toml import Name, Section, measured
 from rigctl.errors import InputError, near_miss
 from rigctl_drivers import registry
@@ -100,6 +101,8 @@ class Lab(Section):
     timing: Timing = Field(default_factory=Timing)
     rigs: list[RigSection] = Field(alias="rig", min_length=1)
     analyzer: Annotated[Settings, _filled_by("analyzer")] | None = None
+    mqtt: MqttSection | None = None
+    alerts: AlertsSection | None = None
 
     @model_validator(mode="after")
     def _nothing_is_used_twice(self) -> Self:
@@ -121,7 +124,9 @@ def read_lab(path: Path) -> Lab:
 
 
 def parse_lab(source: toml.Source) -> Lab:
-    return toml.parse(source, Lab)
+    lab = toml.parse(source, Lab)
+    locate(source, lab.mqtt, lab.alerts)
+    return lab
 
 
 def choose_rigs(lab: Lab, names: Sequence[str]) -> Lab:
