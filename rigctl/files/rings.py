@@ -3,6 +3,7 @@
 import io
 import logging
 import math
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Protocol
@@ -15,7 +16,7 @@ from rigctl.xray import Calibration, Material, Ring, calibrate
 from rigctl.xray.geometry import STEEL, Floats
 from rigctl.xray.ring import exposure_name
 
-_TITLES = {
+_TITLES: dict[str, tuple[str, ...]] = {
     "psi": ("psi_deg", "psi0_deg", "psi", "psi0", "ψ0", "ψ"),
     "phi": ("phi_deg", "phi0_deg", "phi", "phi0", "φ0", "φ"),
     "alpha": ("alpha_deg", "alpha", "α"),
@@ -24,6 +25,9 @@ _TITLES = {
     "width": ("width_mm", "fwhm_mm"),
     "cycles": ("cycles", "load_cycles"),
 }
+# A row of units under the header gives titles such as "radius_mm (mm)".
+_UNITS = {"radius": "mm", "width": "mm", "psi": "deg", "phi": "deg", "alpha": "deg"}
+_TITLES |= {what: (*_TITLES[what], f"{_TITLES[what][0]} {unit}") for what, unit in _UNITS.items()}
 _KNOWN = {key(title) for titles in _TITLES.values() for title in titles}
 _RANGES = {"psi": (-70, 70), "phi": (-360, 360), "alpha": (-360, 720), "cycles": (0, 1e15)}
 _MAY_BE_BLANK = {"radius": (0, 1e4), "intensity": (-1e30, 1e30), "width": (0, 1e4)}
@@ -158,12 +162,20 @@ def _column(table: Table, what: str, default: float | None = None) -> Floats:
         return np.full(len(table.rows), default, dtype=np.float64)
     column = table.column(*_TITLES[what])
     cells = table.cells(column)
+    if unit := _UNITS.get(what):
+        cells = [_bare(cell, unit) if isinstance(cell, str) else cell for cell in cells]
     blank = [what in _MAY_BE_BLANK and str(cell).casefold() in _BLANKS for cell in cells]
     values = table.numbers(column, [0.0 if gap else cell for gap, cell in zip(blank, cells, strict=True)])
     low, high = (_RANGES | _MAY_BE_BLANK)[what]
     if (wrong := np.flatnonzero((values < low) | (values > high))).size:
         raise table.error(int(wrong[0]), column, f"{values[wrong[0]]:g} is not from {low:g} to {high:g}")
     return np.where(blank, np.nan, values)
+
+
+def _bare(text: str, unit: str) -> str:
+    """No length or angle here is in the thousands, so "17.039" gets a zero that settles its mark."""
+    text = text.replace("°", "deg").removesuffix(unit).rstrip()
+    return f"{text}0" if re.fullmatch(r"[+-]?\d+[.,]\d{3}", text) else text
 
 
 def _refuse_other_unit(table: Table, what: str) -> None:

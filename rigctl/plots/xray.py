@@ -107,6 +107,7 @@ def _against_cycles(axes: Axes, label: str, counts: Sequence[float]) -> None:
     first = 10 ** np.floor(np.log10(min((count for count in counts if count >= 1), default=1000)))
     axes.set_xscale("symlog", linthresh=first, linscale=0.6)
     axes.set_xticks([0, *(first * 10.0 ** np.arange(np.log10(max([*counts, first]) / first) + 0.01))])
+    axes.minorticks_off()
     axes.set(xlabel="Load cycles", ylabel=label, xlim=(-0.25 * first, 1.6 * max([*counts, first])))
     axes.grid(alpha=0.3)
 

@@ -1,4 +1,5 @@
 import asyncio
+from contextlib import ExitStack
 
 import pytest
 from pytest import approx
@@ -10,6 +11,7 @@ from rigctl.xray import evaluate
 from rigctl_drivers import BadReply, Connections, NoReply, Refused
 from rigctl_drivers.analyzer_scpi import ScpiAnalyzerSettings
 from rigctl_simulators.faults import Fault
+from rigctl_simulators.serving import serve_socket
 from rigctl_simulators.xray import AnalyzerEmulator, Surface
 from tests.xray.clock import in_virtual_time, now
 from tests.xray.made import THREE
@@ -148,3 +150,19 @@ async def test_a_wrong_distance_is_found_before_the_test():
     assert "39 mm from the specimen" in (await connect(emulator, settings).check())[0]
     with pytest.raises(InputError, match="centre: needs two lengths"):
         validate(KEYS | {"centre": "12 um"}, ScpiAnalyzerSettings)
+
+
+def test_an_exposure_through_visa():
+    async def expose():
+        emulator, connections = AnalyzerEmulator(now, exposure_s=0), Connections()
+        emulator.place(Surface(10, seed=1).at(0))
+        with ExitStack() as cleanup:
+            port = f"TCPIP::127.0.0.1::{await serve_socket(emulator, cleanup)}::SOCKET"
+            analyzer = connections.open("analyzer", validate(KEYS | {"port": port}, ScpiAnalyzerSettings))
+            try:
+                return await analyzer.expose("a", 30, 0)
+            finally:
+                await connections.close()
+
+    ring = asyncio.run(expose())
+    assert read_ring(ring.name, ring.data, 30, 0, SETTINGS).alpha_deg.size == 500

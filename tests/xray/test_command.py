@@ -30,8 +30,8 @@ def save(tmp_path):
     return write
 
 
-def tiff(pixels):
-    tifffile.imwrite(file := io.BytesIO(), pixels)
+def tiff(pixels, **options):
+    tifffile.imwrite(file := io.BytesIO(), pixels, **options)
     return file.getvalue()
 
 
@@ -67,6 +67,17 @@ def test_a_table_as_a_spreadsheet_saves_it_with_gaps(rigctl, save):
     assert len(found["notes"]) == 3
 
 
+def test_units_may_be_repeated_under_the_header_or_in_the_cells(rigctl, save):
+    rows = ["{}°,{} deg,{},{} mm,{}".format(*row.split(",")) for row in ROWS]
+    path = save(HEADER + "deg,deg,deg,mm,-\n" + "".join(rows))
+    assert rigctl("xray", path, *DISTANCE, "--json").json["stress_mpa"] == approx(STRESS, abs=0.01)
+
+
+def test_radii_with_three_decimals_are_not_thousands(rigctl, save):
+    path = save("psi_deg;alpha_deg;radius_mm\n35;0;17.230\n35;90;17.035\n35;180;16.751\n35;270;16.977\n")
+    assert rigctl("xray", path, *DISTANCE, "--json").json["stress_mpa"]["xx"] == approx(-500, abs=3)
+
+
 def test_images_give_the_stress_of_their_ring_table(rigctl, save):
     random, arguments = np.random.default_rng(1), []
     for psi, phi in THREE:
@@ -86,7 +97,9 @@ def test_an_image_without_background_or_with_a_hole_in_a_bright_one(background, 
     radius, alpha = np.hypot(across[:, None], across), np.degrees(np.arctan2(across, -across[:, None]))
     peak = np.interp(alpha, made.ALPHA, made.radii(PLANE, 35, 0), period=360)
     pixels = (background + 500 * 0.5 ** ((radius - peak) / 2) ** 2) * (radius > hole_mm)
-    ring = read_ring("a.tif", tiff(pixels.astype(np.float32)), 35, 0, Detector(39.0, pixel_mm=0.2))
+    ring = read_ring(
+        "a.tif", tiff(pixels.astype(np.float32), compression="zlib"), 35, 0, Detector(39.0, pixel_mm=0.2)
+    )
     assert evaluate([ring]).stress_mpa == approx(PLANE, abs=1)
 
 
