@@ -4,13 +4,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
-from numpy.typing import NDArray
 
 from rigctl.plots.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, literal, new_figure
 from rigctl.vibration.criterion import Criterion
 from rigctl.vibration.detector import level_name, level_of
 from rigctl.vibration.features import envelope_spectrum
-from rigctl.vibration.replay import Replay
+from rigctl.vibration.replay import Replay, Waveform
 
 _CLOSE_UP = 40  # snapshots before the stop
 _LINE_COLOURS = {"outer": RED, "inner": GREEN, "ball": PURPLE}
@@ -20,10 +19,9 @@ def replay_figure(
     title: str,
     result: Replay,
     criterion: Criterion,
-    waveform: tuple[NDArray[np.float32], float] | None,
+    waveform: Waveform | None,
     lines_hz: dict[str, float],
 ) -> Figure:
-    """`waveform` is the snapshot whose envelope spectrum is drawn, and its sample rate."""
     figure = new_figure(9, 6.5)
     axes = figure.subplot_mosaic([["trend", "trend"], ["close", "spectrum"]])
     end = len(result.assessments)
@@ -84,15 +82,13 @@ def _trend(axes: Axes, result: Replay, criterion: Criterion, part: slice) -> Non
     axes.grid(alpha=0.3)
 
 
-def _spectrum(
-    axes: Axes, waveform: tuple[NDArray[np.float32], float] | None, lines_hz: dict[str, float]
-) -> None:
-    axes.set_title("Envelope spectrum there", loc="left")
+def _spectrum(axes: Axes, waveform: Waveform | None, lines_hz: dict[str, float]) -> None:
+    axes.set_title("Envelope spectrum" + (f" at {waveform.t_s:.0f} s" if waveform else ""), loc="left")
     axes.set(xlabel="frequency, Hz", ylabel="amplitude, g")
     if waveform is None:
         axes.text(0.5, 0.5, "no waveform", ha="center", color=GREY, transform=axes.transAxes)
         return
-    frequencies_hz, amplitudes_g = envelope_spectrum(*waveform)
+    frequencies_hz, amplitudes_g = envelope_spectrum(waveform.accel_g, waveform.rate_hz)
     top_hz = 2.5 * max(lines_hz.values(), default=300)
     shown = frequencies_hz <= top_hz
     axes.plot(frequencies_hz[shown], amplitudes_g[shown], color=BLUE, linewidth=0.9)

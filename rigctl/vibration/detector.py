@@ -17,7 +17,7 @@ Status = Literal["learning", "healthy", "suspect", "failed", "ignored"]
 
 _LEARNING = 5  # snapshots before the adaptive baseline is trusted
 _SURGE = 2.0  # this far over the threshold, a shorter run is proof enough
-_SPARSE = 1 / 3  # the weight of impacts that are too few to lift the median
+_SPARSE = 0.4  # the weight of impacts that are too few to lift the median
 _DROPOUT = 5.0  # a turning bearing does not become this much quieter at once
 _WAKING = 20.0  # this far over a new baseline, and without impacts: the rig or sensor was off until now
 _STEP = 1.5  # a clear change, in level or in speed

@@ -3,6 +3,9 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+import numpy as np
+from numpy.typing import NDArray
+
 from rigctl.vibration.detector import Assessment, Criterion, Detector
 from rigctl.vibration.diagnosis import Place, lines_of, locate
 from rigctl.vibration.features import Features
@@ -11,11 +14,18 @@ _LAST = 8  # snapshots that are searched for a fault line when there was no stop
 
 
 @dataclass(frozen=True)
+class Waveform:
+    t_s: float
+    accel_g: NDArray[np.float32]
+    rate_hz: float
+    rpm: float | None
+
+
+@dataclass(frozen=True)
 class Reading:
     t_s: float
     features: Features
     rpm: float | None = None
-    new_conditions: bool = False
     restarted: bool = False
 
 
@@ -51,9 +61,7 @@ def replay(readings: Iterable[Reading], criterion: Criterion) -> Replay:
     result = Replay(list(readings), [])
     detector = Detector(criterion)
     for reading in result.readings:
-        if reading.new_conditions:
-            detector.rebaseline()
-        elif reading.restarted:
+        if reading.restarted:
             detector.restarted()
         result.assessments.append(detector.update(reading.t_s, reading.features, reading.rpm))
         if result.failure:

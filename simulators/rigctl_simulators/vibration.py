@@ -65,7 +65,7 @@ class VibrationSource:
             _strike(signal, ring, int(self._random.integers(samples)), healthy_g * height)
         if failed_for_s is not None and self._mode == "flaking":
             period = rate_hz * 60 / rpm / self._spall_order
-            self._add_spall(signal, ring, period, 3.5 * healthy_g * damage)
+            self._add_spall(signal, ring, period, 4.5 * healthy_g * damage)
         return signal
 
     def _healthy_g(self, rpm: float, load_n: float, run_s: float) -> float:
@@ -95,7 +95,7 @@ class VibrationSource:
         starts = np.arange(self._random.uniform(0, period), signal.size, period)
         starts += self._random.normal(0, 0.005 * period, starts.size)
         # Impacts give `rms_g` between them, unless they are so rare that each would have to be huge.
-        height_g = rms_g * math.sqrt(min(period, 12 * ring.size) / float(np.square(ring).sum()))
+        height_g = rms_g * math.sqrt(min(period, 24 * ring.size) / float(np.square(ring).sum()))
         heights_g = height_g * self._random.uniform(0.8, 1.2, starts.size)
         for start, each_g in zip(starts.tolist(), heights_g.tolist(), strict=True):
             _strike(signal, ring, max(0, round(start)), each_g)
@@ -143,7 +143,7 @@ def _noise(random: np.random.Generator, samples: int) -> Samples:
 
 @cache
 def _stock(bits: int) -> Samples:
-    return np.random.default_rng(bits).standard_normal(2**bits, dtype=np.float32) * np.float32(math.sqrt(0.5))
+    return np.asarray(np.random.default_rng(bits).normal(0, math.sqrt(0.5), 2**bits), dtype=np.float32)
 
 
 @lru_cache(maxsize=256)

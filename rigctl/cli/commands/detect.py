@@ -43,9 +43,9 @@ def detect(
     json: JsonFlag = False,
 ) -> None:
     """Replay recorded vibration, and say when the test would have stopped."""
-    from rigctl.cli.detection import options, results, sources
+    from rigctl.cli.detection import options, results
 
     hints = options.hints(rate, column, speed, interval, scale)
-    source = sources.read_source(record, specimen, hints, options.fault_orders(orders), plan)
-    changes = {"method": method, "ratio": ratio, "level": level, "limit": limit}
-    results.show(source, options.criterion(source.section, changes), plot, json)
+    source = options.source(record, specimen, hints, options.fault_orders(orders), plan)
+    flags = {"method": method, "ratio": ratio, "level": level, "limit": limit}
+    results.show(source, options.criterion(source.section, flags), plot, json)

@@ -2,12 +2,17 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from pathlib import Path
 
 from rigctl import units
+from rigctl.cli.detection import recorded
+from rigctl.cli.detection.source import Source
 from rigctl.config import toml
 from rigctl.config.criterion import VibrationSection
+from rigctl.config.plan import read_plan
 from rigctl.errors import InputError
 from rigctl.files.recordings.recording import FASTEST_HZ, SLOWEST_HZ, Hints
+from rigctl.files.tables import read_bytes
 from rigctl.vibration.criterion import Criterion
 from rigctl.vibration.features import FaultOrders
 
@@ -45,6 +50,22 @@ def fault_orders(given: tuple[float, float, float] | None) -> FaultOrders | None
         raise InputError("--orders: each is a fault frequency over the shaft's, from 0.1 to 100")
     outer, inner, spin = given
     return FaultOrders(outer, inner, spin, cage=outer / (outer + inner))
+
+
+def source(
+    path: Path, specimen: str | None, given: Hints, orders: FaultOrders | None, plan_path: Path | None
+) -> Source:
+    plan = read_plan(plan_path) if plan_path else None
+    if path.is_dir() or read_bytes(path, 15) != b"SQLite format 3":
+        if specimen is not None:
+            raise InputError(f"--specimen: is for a rigctl database, and {path} is not one")
+        return recorded.read_source(path, given, orders, plan)
+    if orders or given != Hints():
+        flags = "--rate, --column, --speed, --interval, --scale and --orders"
+        raise InputError(f"{path}: its snapshots are measured already, so {flags} do not apply")
+    from rigctl.cli.detection import stored  # the database library is slow to load
+
+    return stored.read_source(path, specimen, plan)
 
 
 def criterion(section: VibrationSection | None, flags: Mapping[str, object]) -> Criterion:

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from rigctl.cli.detection.sources import Source
+from rigctl.cli.detection.source import Source
 from rigctl.cli.output import print_json, print_table, warn
 from rigctl.vibration.criterion import Criterion
 from rigctl.vibration.diagnosis import NAMES, strongest_line_hz
@@ -14,7 +14,8 @@ def show(source: Source, criterion: Criterion, plot: Path | None, json: bool) ->
     result = replay(source.readings, criterion)
     statuses = [each.status for each in result.assessments]
     last = max(result.usable, default=len(statuses) - 1)
-    waveform, rpm = source.waveform(last), source.readings[last].rpm
+    waveform = source.waveform(last)
+    rpm = waveform.rpm if waveform else None
     if ignored := statuses.count("ignored"):
         warn(f"{ignored} of {len(statuses)} snapshots were ignored: a dropout, no signal or a stopped shaft")
     if plot:
@@ -25,7 +26,7 @@ def show(source: Source, criterion: Criterion, plot: Path | None, json: bool) ->
         )
         lines_hz = fault_lines_hz(source.orders, rpm)
         style.save(vibration.replay_figure(title, result, criterion, waveform, lines_hz), plot)
-    line_hz = strongest_line_hz(*waveform) if waveform else None
+    line_hz = strongest_line_hz(waveform.accel_g, waveform.rate_hz) if waveform else None
     if not json:
         _print(source, result, line_hz, rpm)
         return

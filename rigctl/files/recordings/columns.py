@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from rigctl.files.tables import is_numeric, parse_table
 
-_HEAD_LINES = 200
-_LAST_DECIMAL_COMMA = re.compile(r"\d,\d+([eE][+-]?\d+)?[;\s]*$")
+_SAMPLED_LINES = 50
+_DECIMAL_COMMA = re.compile(r"\d,\d")
 
 
 @dataclass(frozen=True)
@@ -25,28 +25,44 @@ def read_columns(name: str, raw: bytes) -> Columns:
         return _regular(raw)
     except ValueError:
         table = parse_table(name, raw)
-        head = table.rows[:20]
-        numeric = (
-            at for at in range(len(table.header)) if 2 * sum(is_numeric(row[at]) for row in head) > len(head)
-        )
-        return Columns(table.header, tuple(numeric), table.numbers)
+    head = table.rows[:_SAMPLED_LINES]
+    counts = [sum(map(is_numeric, cells)) for cells in zip(*head, strict=True)]
+    numeric = tuple(column for column, count in enumerate(counts) if 2 * count > len(head))
+    return Columns(table.header, numeric, table.numbers)
 
 
 def _regular(raw: bytes) -> Columns:
-    """At most one line of titles, then only numbers. Raises ValueError for anything else."""
-    lines = raw.decode("utf-8-sig").strip().splitlines()
-    head = "\n".join(lines[1:_HEAD_LINES])
-    delimiter = next((mark for mark in ";\t" if mark in head), None)
-    if "." not in head:
-        if not (delimiter and _LAST_DECIMAL_COMMA.search(head)):
+    """Any notes and titles, then only numbers. Raises ValueError for anything else."""
+    lines = raw.decode("utf-8-sig").rstrip().splitlines()
+    tail = "\n".join(lines[-min(_SAMPLED_LINES, len(lines) // 2) :])
+    delimiter = next((mark for mark in ";\t" if mark in tail), None)
+    if "." not in tail:
+        if not (delimiter and _DECIMAL_COMMA.search(tail)):
             raise ValueError("a comma may be a delimiter or a decimal mark")
         lines = [line.replace(",", ".") for line in lines]
-    elif not delimiter and "," in head:
+    elif not delimiter and "," in tail:
         delimiter = ","
-    first = [cell.strip(' "') for cell in lines[0].split(delimiter)]
-    titled = not any(map(is_numeric, first))
-    values = np.loadtxt(lines[titled:], delimiter=delimiter, comments=None, ndmin=2)
-    if values.shape[1] != len(first):
-        raise ValueError("the first line is not the header")
-    titles = tuple(first) if titled else ("",) * len(first)
-    return Columns(titles, tuple(range(len(first))), lambda column: values[:, column])
+    width = len(lines[-1].split(delimiter))
+    above: list[list[str]] = []
+    for line in lines:
+        cells = [cell.strip(' "#') for cell in line.split(delimiter)]
+        if len(cells) == width and is_numeric(cells[0]):
+            break
+        above.append(cells)
+    if len(above) > len(lines) // 2 or any(cells and is_numeric(cells[0]) for cells in above):
+        raise ValueError("the rows differ in length")
+    values = np.loadtxt(lines[len(above) :], delimiter=delimiter, comments=None, ndmin=2)
+    return Columns(_titles(above, width), tuple(range(width)), lambda column: values[:, column])
+
+
+def _titles(above: list[list[str]], width: int) -> tuple[str, ...]:
+    """The line above the numbers, joined to the one before where it holds only their units."""
+    rows = [cells for cells in above[-2:] if any(cells)]
+    if rows and any(map(is_numeric, rows[-1])) and len(rows[-1]) == width > 2:
+        raise ValueError("the first row has a bad cell")
+    if rows and len(rows[-1]) > width:
+        raise ValueError("the titles have the delimiter in them")
+    rows = [cells for cells in rows if len(cells) == width and not any(map(is_numeric, cells))]
+    if len(rows) == 2 and all(re.fullmatch(r"[(\[]?([mµu]?s|g|V|m/s.*|-|)[)\]]?", unit) for unit in rows[1]):
+        return tuple(f"{title} {unit}".strip() for title, unit in zip(*rows, strict=True))
+    return tuple(rows[-1]) if rows else ("",) * width

@@ -120,9 +120,10 @@ def _clock_s(columns: Columns) -> NDArray[np.float64] | None:
 
 
 def _axis(columns: Columns) -> int | None:
-    """The first column, if it counts time or samples: vibration never only rises."""
-    if not columns.numeric:
-        return None
+    """The column titled as time, or else the first if it only rises, which vibration never does."""
+    titled = [column for column in columns.numeric if _TIME_TITLE.fullmatch(key(columns.titles[column]))]
+    if titled or not columns.numeric:
+        return next(iter(titled), None)
     values = columns.values(columns.numeric[0])
     rising = np.isfinite(values).all() and values[-1] > values[0] and (np.diff(values) >= 0).all()
     return columns.numeric[0] if rising else None
@@ -137,7 +138,7 @@ def _axis_s(columns: Columns, axis: int) -> NDArray[np.float64] | None:
 
 
 def _rate_hz(t_s: NDArray[np.float64]) -> float | None:
-    span_s = float(t_s[-1] - t_s[0])
+    span_s = float(t_s[-1]) - float(t_s[0])
     rate_hz = (t_s.size - 1) / span_s if span_s > 0 else 0.0
     if not SLOWEST_HZ <= rate_hz <= FASTEST_HZ:
         return None

@@ -1,0 +1,61 @@
+"""A specimen in a test's database as a source to replay. Its times are its life."""
+
+from collections.abc import Iterator
+from dataclasses import fields
+from pathlib import Path
+
+from sqlite_utils import Database
+
+from rigctl.cli.detection.source import Source
+from rigctl.config import toml
+from rigctl.config.plan import Plan, parse_plan
+from rigctl.control.phases import Phase
+from rigctl.errors import InputError
+from rigctl.store import database, reader
+from rigctl.vibration.features import Features
+from rigctl.vibration.replay import Reading, Waveform
+
+
+def read_source(path: Path, specimen: str | None, other_plan: Plan | None) -> Source:
+    with database.reading(path) as db:
+        chosen = _chosen(path, db, specimen)
+        readings = list(_readings(db, chosen))
+        kept = [row for row in reader.waveform_index(db, chosen) if row["life_h"] > 0]
+        stored = reader.files(db)["plan"]
+    plan = parse_plan(toml.Source(stored.name, stored.text))
+
+    def waveform(index: int) -> Waveform | None:
+        if not kept:
+            return None
+        nearest = min(kept, key=lambda row: abs(3600 * row["life_h"] - readings[index].t_s))
+        with database.reading(path) as db:
+            row, accel_g = reader.waveform(db, nearest["id"])
+        return Waveform(3600 * row.life_h, accel_g, row.rate_hz, row.speed_rpm)
+
+    name = f"{path.name}, specimen {chosen}"
+    return Source(name, readings, waveform, plan.specimen.fault_orders, (other_plan or plan).vibration)
+
+
+def _chosen(path: Path, db: Database, wanted: str | None) -> str:
+    query = "SELECT DISTINCT specimen FROM features WHERE phase = ? AND status IS NOT NULL"
+    watched = [name for (name,) in db.execute(query, [Phase.RUNNING])]
+    matching = [name for name in watched if wanted is None or name.casefold() == wanted.strip().casefold()]
+    if len(matching) == 1:
+        return str(matching[0])
+    if not watched:
+        raise InputError(f"{path}: no specimen has run at the test conditions yet")
+    cause = "holds several specimens" if wanted is None else f'has no snapshots of a specimen "{wanted}"'
+    raise InputError(f"{path}: {cause}; give --specimen, one of: {', '.join(watched)}")
+
+
+def _readings(db: Database, specimen: str) -> Iterator[Reading]:
+    """The snapshots that were judged at the test conditions. Any of another phase marks a restart."""
+    columns = ", ".join(f'"{field.name}"' for field in fields(Features))
+    query = f"SELECT phase, status, life_h, speed_rpm, {columns} FROM features WHERE specimen = ? ORDER BY id"
+    restarted = False
+    for phase, status, life_h, rpm, *measured in db.execute(query, [specimen]):
+        if phase != Phase.RUNNING:
+            restarted = True
+        elif status is not None:
+            yield Reading(3600 * life_h, Features(*measured), rpm, restarted)
+            restarted = False
