@@ -1,0 +1,57 @@
+"""The lives of a stored test as samples and fits, by the same methods as its verdict."""
+
+from rigctl.campaign.record import Record
+from rigctl.campaign.rules import life_unit, sample_of
+from rigctl.config.plan import Conditions, Plan
+from rigctl.stats.comparison import settle_ties
+from rigctl.stats.fitting import Fit, fit
+from rigctl.stats.ranks import regression
+from rigctl.stats.sample import NoEstimate, Sample
+from rigctl.stats.weibull import Weibull
+
+
+def per_hour(plan: Plan, conditions: Conditions) -> float:
+    """An hour of life in the unit of the test's statistics."""
+    return plan.load_cycles(1, conditions) if life_unit(plan) == "cycles" else 1.0
+
+
+def samples(record: Record) -> dict[str, Sample]:
+    """Each group's lives, without the specimens that have not begun."""
+    plan, specimens = record.plan, record.state.specimens.values()
+    return {
+        group.name or "The lot": sample_of(
+            plan, group, [each.life for each in specimens if each.planned.group == group.name]
+        )
+        for group in plan.groups
+    }
+
+
+def fits(record: Record) -> dict[str, Sample | Fit]:
+    """Each group's fit, or its sample where that is too small for one."""
+    return {name: _fitted(record, sample) or sample for name, sample in samples(record).items()}
+
+
+def _fitted(record: Record, sample: Sample) -> Fit | None:
+    plan = record.plan
+    if plan.target:
+        return _at_assumed_slope(plan, sample)
+    try:
+        if plan.comparison:
+            # The significant ratios stand in for bounds on each line.
+            settled = settle_ties(sample)
+            return Fit(regression(settled), settled, "rank-x-on-y", False, None, plan.comparison.confidence)
+        return fit(sample, bounds=None if record.state.finished else "likelihood")
+    except NoEstimate:
+        return None
+
+
+def _at_assumed_slope(plan: Plan, sample: Sample) -> Fit | None:
+    """Maximum likelihood at the target's slope and minimum life."""
+    target, hour = plan.target, per_hour(plan, plan.conditions)
+    assert target
+    hazard = sum(target.hazard(life / hour) for life in sample.lives.tolist())
+    if not (sample.failures and hazard):
+        return None
+    scale = hour * (target.life_at(hazard / sample.failures) - target.minimum_life_h)
+    line = Weibull(target.slope, scale, hour * target.minimum_life_h)
+    return Fit(line, sample, "mle", True, None, target.confidence)

@@ -1,0 +1,160 @@
+"""Figures of a stored test. Each is None where there is nothing to draw.
+
+`db` comes from `database.reading`, and `record` is that test's. A figure needs neither once it is returned.
+"""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from sqlite_utils import Database
+
+from rigctl.campaign.record import Record
+from rigctl.campaign.rules import life_unit
+from rigctl.campaign.state import Specimen
+from rigctl.control.phases import Phase
+from rigctl.plots import conditions as conditions_plot
+from rigctl.plots import evidence
+from rigctl.plots.style import GREY
+from rigctl.plots.weibull import weibull_plot
+from rigctl.plots.xray import trend_figure
+from rigctl.report import analysis
+from rigctl.report.held import bands
+from rigctl.stats.censored.bound import pooled_bound
+from rigctl.stats.censored.target import Target
+from rigctl.stats.censored.wording import percent, round_down
+from rigctl.stats.weibull import height
+from rigctl.store import reader
+from rigctl.store.trends import trend
+from rigctl.vibration.detector import level_name
+from rigctl.vibration.features import fault_lines_hz
+from rigctl.xray import Measurement, TrendPoint
+from rigctl.xray import trend as xray_trend
+
+_CLOSE_UP = 5  # times the span of the waveforms kept around a stop
+_POINTS = 500
+Stored = dict[str, Any]  # a row of `reader.waveform_index`
+
+
+def weibull(record: Record) -> Figure | None:
+    """Each group's lives and line; in a censored test, with the target and the pooled bound."""
+    plan, target = record.plan, record.plan.target
+    samples = analysis.samples(record).values()
+    if not any(len(sample) if target else sample.failures for sample in samples):
+        return None
+    hour = analysis.per_hour(plan, plan.conditions)
+    figure = weibull_plot(
+        analysis.fits(record),
+        unit=life_unit(plan),
+        target=(hour * target.life_h, target.percentile) if target else None,
+        title="Simulated" if record.test["simulated"] else "",
+    )
+    if target:
+        _draw_bound(figure, record, target, hour)
+    return figure
+
+
+def _draw_bound(figure: Figure, record: Record, target: Target, hour: float) -> None:
+    lives = [each.life for each in record.state.specimens.values()]
+    least_h = target.minimum_life_h
+    bound_h = pooled_bound(
+        [life.life_h for life in lives],
+        [life.failed for life in lives],
+        target.slope,
+        target.percentile,
+        target.confidence,
+        least_h,
+    )
+    if bound_h <= least_h:
+        return
+    [axes] = figure.axes
+    heights = np.linspace(*axes.get_ylim())
+    line_h = least_h + (bound_h - least_h) * np.exp(
+        (heights - height(target.percentile / 100)) / target.slope
+    )
+    bound = f"{round_down(hour * bound_h):.12g} {life_unit(record.plan)}"
+    label = f"Pooled lower bound ({percent(target.confidence)}): {target.name} ≥ {bound}"
+    axes.plot(hour * line_h, heights, "--", color=GREY, label=label)
+    axes.set_xlim(left=min(axes.get_xlim()[0], hour * bound_h / 2))
+    figure.legends.clear()
+    figure.legend(loc="outside lower center", frameon=False, fontsize=9)
+
+
+def vibration(db: Database, record: Record, specimen: str) -> Figure | None:
+    """The level that the detector judged, with its baseline and threshold, and any onset and stop."""
+    plan, found = record.plan, record.state.specimens[specimen]
+    conditions = found.planned.conditions
+    chosen: dict[str, Any] = {"specimen": specimen, "phase": Phase.RUNNING, "points": _POINTS}
+    whole = trend(db, "features", evidence.CHANNELS, **chosen)
+    if not (whole.high["level_g"] > 0).any():
+        return None
+    stop = None
+    if found.onset_revolutions is not None and (kept := _around_stop(db, found)):
+        first_s, stop_s = kept[0]["elapsed_s"], kept[-1]["elapsed_s"]
+        from_s = stop_s - _CLOSE_UP * (stop_s - first_s)
+        close_up = trend(db, "features", evidence.CHANNELS, from_s=from_s, to_s=stop_s, **chosen)
+        stop = evidence.Stop(conditions.hours(found.onset_revolutions), kept[-1]["life_h"], close_up)
+    level, hour = level_name(plan.vibration.criterion()), analysis.per_hour(plan, conditions)
+    return evidence.level_figure(whole, stop, level, life_unit(plan), hour)
+
+
+def waveforms(db: Database, record: Record, specimen: str) -> Figure | None:
+    """The waveform and envelope spectrum before and at a vibration stop, or else the latest stored."""
+    plan, found = record.plan, record.state.specimens[specimen]
+    kept = _around_stop(db, found)
+    if kept:
+        before = [row for row in kept if row["reason"] == "before"]
+        chosen = {"Before the onset": before[-1:], "At the stop": kept[-1:]}
+    else:
+        chosen = {"Latest": reader.waveform_index(db, specimen)[-1:]}
+    snapshots = []
+    for title, rows in chosen.items():
+        for row, accel_g in (reader.waveform(db, each["id"]) for each in rows):
+            life = plan.show_life(row.life_h, found.planned.conditions)
+            lines_hz = fault_lines_hz(plan.specimen.fault_orders, row.speed_rpm)
+            snapshots.append(evidence.Snapshot(f"{title}, {life}", accel_g, row.rate_hz, lines_hz))
+    return evidence.snapshots_figure(snapshots) if snapshots else None
+
+
+def _around_stop(db: Database, specimen: Specimen) -> list[Stored]:
+    """The waveforms kept for the vibration stop that a specimen stands at, oldest first."""
+    if specimen.evidence is None or specimen.status == "running":
+        return []
+    kept = [row for row in reader.waveform_index(db, specimen.id) if row["reason"] != "periodic"]
+    earlier_stops = [at for at, row in enumerate(kept[:-1]) if row["reason"] == "stop"]
+    return kept[max(earlier_stops, default=-1) + 1 :]
+
+
+def xray(record: Record, *specimens: str) -> Figure | None:
+    """The X-ray trend of these specimens, or of all."""
+    chosen = specimens or record.state.specimens
+    trends = {name: xray_points(record.state.specimens[name]) for name in chosen}
+    return trend_figure(trends) if any(trends.values()) else None
+
+
+def xray_points(specimen: Specimen) -> list[TrendPoint]:
+    measured = specimen.xray.measurements
+    return xray_trend((each["load_cycles"], Measurement.from_json(each["measurement"])) for each in measured)
+
+
+def conditions(
+    db: Database,
+    record: Record,
+    *,
+    specimen: str | None = None,
+    rig: str | None = None,
+    phase: str | None = None,
+) -> Figure | None:
+    """Oil temperature, load and speed against the test's clock: of a specimen, a rig, or every rig."""
+    state = record.state
+    rigs: list[str | None] = [rig] if rig or specimen else list(state.rigs)
+    trends = {
+        name or "": trend(
+            db, "samples", conditions_plot.CHANNELS, specimen=specimen, rig=name, phase=phase, points=_POINTS
+        )
+        for name in rigs
+    }
+    shown = [state.specimens[specimen]] if specimen else state.specimens.values()
+    allowed = [bands(record.plan, each.planned.conditions) for each in shown if rig in (None, each.rig)]
+    by_channel = {key: {each[key] for each in allowed if key in each} for key in conditions_plot.CHANNELS}
+    return conditions_plot.conditions_figure(trends, by_channel)
