@@ -44,12 +44,13 @@ def sheets(raw: bytes, most_rows: int) -> list[Sheet]:
         return _workbook(raw, most_rows)
     if raw.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("is an old .xls workbook or has a password; save it as plain .xlsx or CSV")
-    text = re.sub(r"\r*\n|\r", "\n", _decode(raw)).rstrip("\x1a\0")
-    if re.search(r"[\x00-\x08\x0e-\x1f]", text):
-        raise InputError("is not a table; save it as CSV, tab-separated text or .xlsx")
+    text = _decode(raw).rstrip("\x1a\0").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     # Twice the limit leaves room for blank rows; the exact count comes after parsing.
     if text.count("\n") > 2 * most_rows + 100:
         raise too_many_rows(most_rows)
+    if control := re.search(r"[\x00-\x08\x0e-\x1f]", text):
+        row = text.count("\n", 0, control.start()) + 1
+        raise InputError(f"row {row}: holds bytes that are not text; save the file as CSV or .xlsx")
     return [_text_sheet(_plain(text))]
 
 
@@ -141,8 +142,8 @@ def _is_one_column(header: str, data: list[str]) -> bool:
         return False
     if "," in re.sub(r'"[^"]*"|\(.*\)', "", header):
         return header.rpartition(",")[2].strip() == "h"
-    flags = all(re.fullmatch(r"[^,]+,[01]\s*", line) for line in numeric)
-    words = all(re.search(r"\d\s+[FSfs]\w*\s*$", line) for line in numeric)
+    flags = not header and all(re.fullmatch(r"[^,]+,[01]\s*", line) for line in numeric)
+    words = any(re.search(r"\d\s+([Ff]\w*|S|[Ss]us\w*|破損)\s*$", line) for line in numeric)
     return not (flags or words)
 
 

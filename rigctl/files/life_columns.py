@@ -63,8 +63,9 @@ def life_column(table: Table) -> int:
         found = [column for column in range(len(ranks)) if _could_be_lives(table, column)]
     kinds = [unit.kind if (unit := life_unit(table.header[column])) else None for column in found]
     if len(found) > 1 and None not in kinds and len(set(kinds)) == len(kinds):
-        # The same lives in several units; the rigs and plans count hours.
-        return found[kinds.index("h") if "h" in kinds else 0]
+        # The same lives in several units. Rigs and plans count hours, and S-N tests count cycles.
+        usual = "h" if role_column(table, "stress") is None or "cycles" not in kinds else "cycles"
+        return found[kinds.index(usual) if usual in kinds else 0]
     if len(found) == 1:
         return found[0]
     cause = f"{' and '.join(map(table.label, found))} could each hold" if found else "no column holds"

@@ -106,10 +106,8 @@ def read_lives(
     table = _read(Path(path), column)
     life_at = life_columns.life_column(table) if column is None else table.column(column)
     life_columns.refuse_counts(table)
-    roles = {life_columns.role_column(table, role) for role in ("group", "mode", "load", "stress")}
-    status_at = status.status_column(table, {life_at} | {at for at in roles if at is not None})
     lives, marked, unit = life_columns.read_life_cells(table, life_at)
-    failed = ~marked if status_at is None else _failed(table, status_at, marked)
+    failed, status_at = _failures(table, life_at, marked)
     _check_lives(table, life_at, lives, failed)
     how = _how_read(table, life_at, status_at, unit, bool(marked.any()))
     whole = table
@@ -132,11 +130,25 @@ def _read(path: Path, column: str | None) -> Table:
     return read_table(path, known=known, most_rows=MOST_LIVES)
 
 
-def _failed(table: Table, column: int, marked: Flags) -> Flags:
-    flags, texts = status.failed_flags(table, column), table.texts(column)
+def _failures(table: Table, life_at: int, marked: Flags) -> tuple[Flags, int | None]:
+    """Which specimens failed, and the column that says so."""
+    roles = {role: life_columns.role_column(table, role) for role in ("group", "mode", "load", "stress")}
+    taken = {life_at} | {at for at in roles.values() if at is not None}
+    if (column := status.status_column(table, taken)) is not None:
+        return _with_marks(table, column, status.failed_flags(table, column), marked), column
+    if (column := roles["mode"]) is not None:
+        return _with_marks(table, column, status.flags_from_modes(table, column), marked), column
+    for other in range(len(table.header)):
+        if other != life_at and not marked.any():
+            status.refuse_hidden_status(table, other, labels=other in taken)
+    return ~marked, None
+
+
+def _with_marks(table: Table, column: int, flags: list[bool | None], marked: Flags) -> Flags:
+    texts = table.texts(column)
     for index, flag in enumerate(flags):
         if flag is None and not marked[index]:
-            raise table.error(index, column, 'is empty; write "failed" or "suspended"')
+            raise table.error(index, column, 'gives no status; write "failed" or "suspended"')
         if flag and marked[index] and texts[index]:
             raise table.error(index, column, "says failed, but the life is marked as a suspension")
     return np.where(marked, False, np.array(flags, dtype=bool))

@@ -7,7 +7,7 @@ from rigctl.files.tables import Table, key
 
 _FAILED = (
     "f, fail, failed, failure, broken, fracture, fractured, flaked, flaking, spalled, spall, uncensored, "
-    "ausfall, ausgefallen, bruch, 破損, 故障, 破断, 破壊, はく離, 剥離"
+    "peeling, pitting, ausfall, ausgefallen, bruch, 破損, 故障, 破断, 破壊, はく離, 剥離"
 )
 _UNFAILED = (
     "s, c, ro, r o, susp, suspend, suspended, suspension, censored, right censored, run out, runout, "
@@ -18,6 +18,8 @@ _WORDS = dict.fromkeys(_FAILED.split(", "), True) | dict.fromkeys(_UNFAILED.spli
 _ANSWERS = dict.fromkeys(("1", "true", "yes", "y", "x", "ja", "wahr"), True) | dict.fromkeys(
     ("0", "false", "no", "n", "nein", "falsch"), False
 )
+_NO_MODE = {"", "none", "no", "na", "n a", "ok", "なし", "無"}
+_SUSPENSION = re.compile(r"suspen|censor|run.?out|surviv|打ち?切", re.I)
 _NEUTRAL_TITLE = re.compile(r"\b(status|state|result|outcome|f s|s f|zustand)\b|状態|結果|判定|区分")
 _LEGEND = re.compile(r"([01])\s*[=:]\s*([^\d,;/)\]]+)|([^\d,;/(\[]+?)\s*=\s*([01])")
 _FILLER = re.compile(r"^(is|has|was|did) | (flag|indicator|status|[01] [01]|y n|yes no)$|有無$")
@@ -36,10 +38,13 @@ def status_column(table: Table, taken: set[int]) -> int | None:
     if len(found) > 1 and len({tuple(failed_flags(table, column)) for column in found}) > 1:
         labels = " and ".join(map(table.label, found))
         raise InputError(f"{table.name}: {labels} disagree on which specimens failed; keep one")
-    if not found:
-        for column in free:
-            _refuse_hidden_status(table, column)
     return found[0] if found else None
+
+
+def flags_from_modes(table: Table, column: int) -> list[bool | None]:
+    """Where a column of failure modes stands in for the status: any mode but a suspension is a failure."""
+    words = [key(text) for text in table.texts(column)]
+    return [None if word in _NO_MODE else _WORDS.get(word, not _SUSPENSION.search(word)) for word in words]
 
 
 def failed_flags(table: Table, column: int) -> list[bool | None]:
@@ -91,12 +96,16 @@ def _why_unknown(text: str) -> str:
     return f'"{text[:40]}" is not a status; write "failed" or "suspended".{hint}'
 
 
-def _refuse_hidden_status(table: Table, column: int) -> None:
-    """Without a status column all count as failed, so nothing else may look like one."""
+def refuse_hidden_status(table: Table, column: int, *, labels: bool) -> None:
+    """Without a status column all count as failed, so nothing else may look like one.
+
+    A column of `labels`, such as groups, may be numbered 0 and 1.
+    """
     texts = table.texts(column)
     words = {_word(text) for text in set(texts) if text}
-    if words <= _ANSWERS.keys() and len({_ANSWERS[word] for word in words}) == 2:
+    if not labels and words <= _ANSWERS.keys() and len({_ANSWERS[word] for word in words}) == 2:
         raise table.error(0, column, _why_unknown(next(filter(None, texts))))
+    titled = _SUSPENSION.search(table.header[column])
     for index, text in enumerate(texts):
-        if re.search(r"suspen|censor|run.?out|surviv|打ち?切", text, re.I):
+        if text and (titled or _SUSPENSION.search(text)):
             raise table.error(index, column, f'"{text[:40]}" reads like a suspension; add a "status" column')

@@ -91,7 +91,8 @@ class Table:
 
     def error(self, index: int, column: int, cause: str) -> InputError:
         """An error about the cell of `rows[index]`, under the row number that the user sees."""
-        return InputError(f"{self.name}: row {self.row_numbers[index]}, {self.label(column)}: {cause}")
+        place = f"row {self.row_numbers[index]}, {self.label(column)}"
+        return InputError(f"{self.name}: {place}: {' '.join(cause.split())}")
 
 
 def key(title: str) -> str:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
@@ -87,9 +88,7 @@ def _slope_at(likelihood: Likelihood, best: float, floor: float, step: float) ->
 
 def pivotal(sample: Sample, line: Weibull, method: Method, confidence: float, fixed_slope: bool) -> Band:
     """From slope × (estimated - true log life), whose distribution is the same for every Weibull lot."""
-    draws = affordable(_PIVOTAL_DRAWS, 5 * sample.failures)
-    random = np.random.default_rng(0)
-    slopes, log_scales = repeat_test(sample, method, draws, random, fixed_slope=fixed_slope)
+    slopes, log_scales = _standard_estimates(sample.ordered().failed.tobytes(), method, fixed_slope)
     tails = _tails(confidence)[::-1]
 
     def log_lives(heights: Floats) -> Floats:
@@ -98,6 +97,14 @@ def pivotal(sample: Sample, line: Weibull, method: Method, confidence: float, fi
 
     low, high = (line.slope / np.quantile(slopes, tails)).tolist()
     return Band(log_lives, None if fixed_slope else (low, high))
+
+
+@lru_cache(maxsize=16)
+def _standard_estimates(pattern: bytes, method: Method, fixed_slope: bool) -> tuple[Floats, Floats]:
+    """They depend only on the order of failures and suspensions, so a live page need not draw them again."""
+    sample = Sample(np.arange(1, len(pattern) + 1), np.frombuffer(pattern, bool))
+    draws = affordable(_PIVOTAL_DRAWS, 5 * sample.failures)  # an iterated fit costs five times a line
+    return repeat_test(sample, method, draws, np.random.default_rng(0), fixed_slope=fixed_slope)
 
 
 def by_rank(specimens: int, line: Weibull, confidence: float) -> Band:

@@ -19,6 +19,7 @@ PERCENTS = (1, 10, 50, 90)
 MOST_SPECIMENS = 5000
 _CLOSE_BIC = 2.0
 _ENOUGH = 14
+_LEAST_DECADES = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,9 +112,12 @@ def fit_sn(
     applied, sample = levels(stresses, len(sample), "stresses")[started], sample.select(started)
     if sample.failures < 4 or sample.distinct_failures < 3 or len(np.unique(applied[sample.failed])) < 2:
         raise NoEstimate("an S-N curve needs four failures, over at least two stresses and three lives")
-    method = method or _what_was_observed(applied, np.log10(sample.lives[sample.failed]))
+    log_lives = np.log10(sample.lives[sample.failed])
+    if np.ptp(log_lives) < _LEAST_DECADES:
+        raise NoEstimate("there is no S-N curve, because the failures all have about the same life")
+    method = method or _what_was_observed(applied, log_lives)
     curves = [curve for kind in MODELS.values() if (curve := fit_curve(*kind, applied, sample, method))]
-    if not curves:
+    if not curves or np.corrcoef(applied[sample.failed], log_lives)[0, 1] >= 0:
         raise NoEstimate("there is no S-N curve, because the lives do not get shorter as the stress rises")
     curves.sort(key=lambda curve: curve.bic if rank_by == "bic" else -curve.correlation)
     best = next((curve for curve in curves if model in {None, curve.model}), None)
