@@ -38,5 +38,6 @@ def _statement(table: Table) -> str:
     return (
         f"INSERT INTO {table}_blocks (block, specimen, rig, phase, count, {columns}) "
         f"SELECT :block, specimen, rig, phase, count(*), {extremes} FROM {table} "
-        f"WHERE id >= :block * {BLOCK_ROWS} AND id < (:block + 1) * {BLOCK_ROWS} GROUP BY specimen, rig, phase"
+        f"WHERE id >= :block * {BLOCK_ROWS} AND id < (:block + 1) * {BLOCK_ROWS} "
+        "GROUP BY specimen, rig, phase"
     )
