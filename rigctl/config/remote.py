@@ -71,6 +71,11 @@ class _BesideItsFile(Section):
         """Where its relative paths start."""
         return self._folder
 
+    def moved_to(self, folder: Path) -> Self:
+        moved = self.model_copy()
+        moved._folder = folder
+        return moved
+
 
 class Mqtt(_BesideItsFile):
     host: Annotated[str, BeforeValidator(_host)]

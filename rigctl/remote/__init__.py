@@ -1,0 +1,1 @@
+"""A test seen from afar: MQTT, alerts, and one page for many PCs."""

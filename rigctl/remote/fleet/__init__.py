@@ -1,0 +1,1 @@
+"""Every controller on a broker, in one page."""

@@ -1,0 +1,48 @@
+"""The fleet's alerts: the difference between what is wrong now and what a channel was last told."""
+
+from rigctl.campaign.clock import stamp
+from rigctl.remote.alerts.message import Alert, Gravity, local_time
+from rigctl.remote.fleet.board import Board, Controller
+
+_BROKER = "broker"
+_LONGEST_DEAF_S = 60.0
+
+
+def news(board: Board, told: set[str], now_s: float, unix_s: float) -> tuple[list[Alert], set[str]]:
+    """Returns the alerts, and what `told` becomes once they are delivered."""
+    at, alerts, wrong = stamp(unix_s), [], set()
+    for controller in board.controllers(now_s, unix_s):
+        if controller.condition == "silent":
+            wrong.add(controller.topic)
+        if (controller.topic in wrong) != (controller.topic in told):
+            alerts.append(_silent(controller, at) if controller.topic in wrong else _back(controller, at))
+    if board.deaf_since_s is None:
+        if _BROKER in told:
+            alerts.append(Alert(Gravity.NEWS, "The broker is back", "The fleet is watched again.", at))
+    elif _BROKER in told:
+        wrong.add(_BROKER)
+    elif now_s - board.deaf_since_s > _LONGEST_DEAF_S:
+        wrong.add(_BROKER)
+        text = f"No controller is being watched: {board.trouble}. The rigs do not depend on the broker."
+        alerts.append(Alert(Gravity.STOPPED, "The broker is lost", text, at, _BROKER))
+    return alerts, wrong
+
+
+def _silent(controller: Controller, at: str) -> Alert:
+    state = controller.state
+    rigs = ", ".join(
+        f"{rig.name} {rig.phase}" + (f" with {rig.specimen}" if rig.specimen else "") for rig in state.rigs
+    )
+    text = (
+        f'{state.pc}, which runs "{state.name}", has gone silent: {controller.silence}. '
+        f"Last known, {local_time(state.as_of.isoformat())}: {rigs or 'no rig yet'}. "
+        "If only the network is down, the test runs on. If the PC is down, it is up to the instruments' "
+        "watchdogs to stop the rigs. Look at both."
+    )
+    return Alert(Gravity.UNSAFE, f"{state.pc} has gone silent", text, at, controller.topic)
+
+
+def _back(controller: Controller, at: str) -> Alert:
+    state = controller.state
+    now = "is running" if controller.condition == "running" else f"has {controller.condition}"
+    return Alert(Gravity.NEWS, f"{state.pc} is back", f'{state.pc} is heard again: "{state.name}" {now}.', at)

@@ -1,0 +1,1 @@
+"""The MQTT interface, as docs/mqtt.md describes it."""
