@@ -3,6 +3,8 @@
 from rigctl.campaign.record import Record
 from rigctl.campaign.rules import life_unit, sample_of
 from rigctl.config.plan import Conditions, Plan
+from rigctl.stats.censored.bound import pooled_bound
+from rigctl.stats.censored.wording import percent, round_down
 from rigctl.stats.comparison import settle_ties
 from rigctl.stats.fitting import Fit, fit
 from rigctl.stats.ranks import regression
@@ -55,3 +57,22 @@ def _at_assumed_slope(plan: Plan, sample: Sample) -> Fit | None:
     scale = hour * (target.life_at(hazard / sample.failures) - target.minimum_life_h)
     line = Weibull(target.slope, scale, hour * target.minimum_life_h)
     return Fit(line, sample, "mle", True, None, target.confidence)
+
+
+def lower_bound_h(record: Record) -> float | None:
+    """A censored test's pooled bound on its target's percentile, from the lives as they stand now."""
+    target, specimens = record.plan.target, record.state.specimens.values()
+    if target is None:
+        return None
+    lives_h, failed = [each.life_h for each in specimens], [each.life.failed for each in specimens]
+    least_h = target.minimum_life_h
+    bound_h = pooled_bound(lives_h, failed, target.slope, target.percentile, target.confidence, least_h)
+    return bound_h if bound_h > least_h else None
+
+
+def bound_claim(plan: Plan, bound_h: float) -> str:
+    """Rounded down, so that it never claims more than was shown."""
+    assert plan.target
+    bound = round_down(bound_h * per_hour(plan, plan.conditions) * (1 + 1e-9))
+    written = f"{bound:,.0f} cycles" if life_unit(plan) == "cycles" else f"{bound:.12g} h"
+    return f"{plan.target.name} ≥ {written}, with {percent(plan.target.confidence)} confidence"

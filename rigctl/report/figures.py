@@ -20,11 +20,10 @@ from rigctl.plots.weibull import weibull_plot
 from rigctl.plots.xray import trend_figure
 from rigctl.report import analysis
 from rigctl.report.held import bands
-from rigctl.stats.censored.bound import pooled_bound
 from rigctl.stats.censored.target import Target
-from rigctl.stats.censored.wording import percent, round_down
 from rigctl.stats.weibull import height
 from rigctl.store import reader
+from rigctl.store.rows import Event
 from rigctl.store.trends import trend
 from rigctl.vibration.detector import level_name
 from rigctl.vibration.features import fault_lines_hz
@@ -55,58 +54,47 @@ def weibull(record: Record) -> Figure | None:
 
 
 def _draw_bound(figure: Figure, record: Record, target: Target, hour: float) -> None:
-    lives = [each.life for each in record.state.specimens.values()]
-    least_h = target.minimum_life_h
-    bound_h = pooled_bound(
-        [life.life_h for life in lives],
-        [life.failed for life in lives],
-        target.slope,
-        target.percentile,
-        target.confidence,
-        least_h,
-    )
-    if bound_h <= least_h:
+    if (bound_h := analysis.lower_bound_h(record)) is None:
         return
     [axes] = figure.axes
-    heights = np.linspace(*axes.get_ylim())
-    line_h = least_h + (bound_h - least_h) * np.exp(
-        (heights - height(target.percentile / 100)) / target.slope
-    )
-    bound = f"{round_down(hour * bound_h):.12g} {life_unit(record.plan)}"
-    label = f"Pooled lower bound ({percent(target.confidence)}): {target.name} ≥ {bound}"
-    axes.plot(hour * line_h, heights, "--", color=GREY, label=label)
+    heights, least_h = np.linspace(*axes.get_ylim()), target.minimum_life_h
+    factors = np.exp((heights - height(target.percentile / 100)) / target.slope)
+    label = f"Pooled lower bound: {analysis.bound_claim(record.plan, bound_h)}"
+    axes.plot(hour * (least_h + (bound_h - least_h) * factors), heights, "--", color=GREY, label=label)
     axes.set_xlim(left=min(axes.get_xlim()[0], hour * bound_h / 2))
     figure.legends.clear()
     figure.legend(loc="outside lower center", frameon=False, fontsize=9)
 
 
-def vibration(db: Database, record: Record, specimen: str) -> Figure | None:
-    """The level that the detector judged, with its baseline and threshold, and any onset and stop."""
+def vibration(db: Database, record: Record, specimen: str, stop: Event | None = None) -> Figure | None:
+    """The level that the detector judged, with its baseline and threshold, and any onset and stop.
+
+    `stop` is the event of an earlier stop, to be marked in place of the one that the specimen stands at.
+    """
     plan, found = record.plan, record.state.specimens[specimen]
     conditions = found.planned.conditions
     chosen: dict[str, Any] = {"specimen": specimen, "phase": Phase.RUNNING, "points": _POINTS}
     whole = trend(db, "features", evidence.CHANNELS, **chosen)
     if not (whole.high["level_g"] > 0).any():
         return None
-    stop = None
-    if found.onset_revolutions is not None and (kept := _around_stop(db, found)):
+    onset, marked = stop.data.get("onset_revolutions") if stop else found.onset_revolutions, None
+    if onset is not None and (kept := _around_stop(db, found, stop)):
         first_s, stop_s = kept[0]["elapsed_s"], kept[-1]["elapsed_s"]
         from_s = stop_s - _CLOSE_UP * (stop_s - first_s)
         close_up = trend(db, "features", evidence.CHANNELS, from_s=from_s, to_s=stop_s, **chosen)
-        stop = evidence.Stop(conditions.hours(found.onset_revolutions), kept[-1]["life_h"], close_up)
+        marked = evidence.Stop(conditions.hours(onset), kept[-1]["life_h"], close_up)
     level, hour = level_name(plan.vibration.criterion()), analysis.per_hour(plan, conditions)
-    return evidence.level_figure(whole, stop, level, life_unit(plan), hour)
+    return evidence.level_figure(whole, marked, level, life_unit(plan), hour)
 
 
-def waveforms(db: Database, record: Record, specimen: str) -> Figure | None:
+def waveforms(db: Database, record: Record, specimen: str, stop: Event | None = None) -> Figure | None:
     """The waveform and envelope spectrum before and at a vibration stop, or else the latest stored."""
     plan, found = record.plan, record.state.specimens[specimen]
-    kept = _around_stop(db, found)
-    if kept:
+    if kept := _around_stop(db, found, stop):
         before = [row for row in kept if row["reason"] == "before"]
         chosen = {"Before the onset": before[-1:], "At the stop": kept[-1:]}
     else:
-        chosen = {"Latest": reader.waveform_index(db, specimen)[-1:]}
+        chosen = {"Latest": _stored_until(db, specimen, stop)[-1:]}
     snapshots = []
     for title, rows in chosen.items():
         for row, accel_g in (reader.waveform(db, each["id"]) for each in rows):
@@ -116,11 +104,16 @@ def waveforms(db: Database, record: Record, specimen: str) -> Figure | None:
     return evidence.snapshots_figure(snapshots) if snapshots else None
 
 
-def _around_stop(db: Database, specimen: Specimen) -> list[Stored]:
-    """The waveforms kept for the vibration stop that a specimen stands at, oldest first."""
-    if specimen.evidence is None or specimen.status == "running":
+def _stored_until(db: Database, specimen: str, stop: Event | None) -> list[Stored]:
+    stored = reader.waveform_index(db, specimen)
+    return [row for row in stored if stop is None or row["elapsed_s"] <= stop.elapsed_s]
+
+
+def _around_stop(db: Database, specimen: Specimen, stop: Event | None) -> list[Stored]:
+    """The waveforms kept for a stop, oldest first. Without `stop`, for a failure that still stands."""
+    if stop is None and (specimen.evidence is None or specimen.status == "running"):
         return []
-    kept = [row for row in reader.waveform_index(db, specimen.id) if row["reason"] != "periodic"]
+    kept = [row for row in _stored_until(db, specimen.id, stop) if row["reason"] != "periodic"]
     earlier_stops = [at for at, row in enumerate(kept[:-1]) if row["reason"] == "stop"]
     return kept[max(earlier_stops, default=-1) + 1 :]
 

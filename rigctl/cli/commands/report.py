@@ -1,0 +1,59 @@
+"""`rigctl report` and `rigctl export`: a test's result, for people and for spreadsheets."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from rigctl.cli.output import DatabaseOption, JsonFlag, print_json, warn
+
+app = typer.Typer()
+
+
+@app.command()
+def report(
+    db: DatabaseOption,
+    out: Annotated[Path, typer.Option(metavar="FILE.html", help="The report to write.")],
+    vibration_plots: Annotated[
+        int, typer.Option(min=0, metavar="N", help="Draw the vibration of at most this many specimens.")
+    ] = 24,
+    as_json: JsonFlag = False,
+) -> None:
+    """Write a test's report: one HTML file to print and sign."""
+    from rigctl.report.document import write_report
+
+    result = write_report(db, out, vibration_plots)
+    _tell(f"Wrote the report to {out}.", result, as_json)
+
+
+@app.command()
+def export(
+    db: DatabaseOption,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="A .csv or .xlsx file to write.")],
+    table: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME",
+            help="lives, events, xray, samples or vibration. By default the lives as CSV, and all as xlsx.",
+        ),
+    ] = None,
+    decimal_comma: Annotated[
+        bool, typer.Option("--decimal-comma", help="Write CSV with semicolons and decimal commas.")
+    ] = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Write a test's lives, samples, events, vibration or X-ray results as CSV or xlsx."""
+    from rigctl.report.export import export
+
+    result = export(db, out, table or [], decimal_comma, warn)
+    tables = (f"{name} ({count:,} row{'s' * (count != 1)})" for name, count in result["rows"].items())
+    _tell(f"Wrote {', '.join(tables)} to {out}.", result, as_json)
+
+
+def _tell(sentence: str, result: Mapping[str, Any], as_json: bool) -> None:
+    if as_json:
+        print_json(result)
+        return
+    simulated = " It is marked as simulated." * result["simulated"]
+    print(sentence + simulated + " The test is not finished, so this is interim." * result["interim"])

@@ -1,0 +1,98 @@
+"""The tables that can be exported. Their names and columns are released, so they may only grow."""
+
+import json
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain
+from typing import Any, NamedTuple
+
+from rigctl.campaign.fold import Kind
+from rigctl.report.stored import StoredTest
+from rigctl.store.blocks import Table
+from rigctl.store.rows import FeatureRow, Sample
+from rigctl.xray import COMPONENTS
+
+Row = tuple[Any, ...]
+TIME = "time_utc"
+_LIFE_FIELDS = ("group", "status", "life_h", "revolutions", "load_cycles")
+_XRAY_FIELDS = ("von_mises_mpa", "von_mises_error_mpa", "peak_width_deg", "depth_um", "method")
+
+
+class Dataset(NamedTuple):
+    """Every row says in `source` whether it is simulated, so that no sorted or copied part loses that."""
+
+    name: str
+    columns: tuple[str, ...]
+    count: int
+    rows: Iterable[Row]
+
+
+def _source(test: StoredTest) -> str:
+    return "simulated" if test.result["simulated"] else "measured"
+
+
+def _time(stamp: str) -> str:
+    """The one spelling that Excel takes for a date in every country."""
+    return stamp[:19].replace("T", " ")
+
+
+def _lives(test: StoredTest) -> Dataset:
+    # Only one title may say "life" beside a unit, or `rigctl fit` could not tell which to read.
+    columns = (
+        *("specimen", *_LIFE_FIELDS, "miner_equivalent_h", "life_over_rating"),
+        *("load_n", "speed_rpm", "rig", "inspection", "mode", "place", "source"),
+    )
+    rows = []
+    for shown, planned in zip(test.result["specimens"], test.plan.specimens, strict=True):
+        lives = (shown[key] for key in ("id", *_LIFE_FIELDS, "miner_life_h", "life_over_rating"))
+        found = ((shown["inspection"] or {}).get(key) for key in ("finding", "mode", "place"))
+        load_n, speed_rpm = planned.conditions.load_n, planned.conditions.speed_rpm
+        rows.append((*lives, load_n, speed_rpm, shown["rig"], *found, _source(test)))
+    return Dataset("lives", columns, len(rows), rows)
+
+
+def _events(test: StoredTest) -> Dataset:
+    columns = ("id", TIME, "elapsed_s", "kind", "specimen", "rig", "who", "text", "source", "data")
+    rows = (
+        (event.id, _time(event.at), *event[2:-1], _source(test), json.dumps(event.data, ensure_ascii=False))
+        for event in test.events
+    )
+    return Dataset("events", columns, len(test.events), rows)
+
+
+def _logged(test: StoredTest, name: str, table: Table, fields: tuple[str, ...]) -> Dataset:
+    kept = [field for field in fields if field != "unix_s"]
+    selected = ["datetime(unix_s, 'unixepoch')", *(f'"{field}"' for field in kept), f"'{_source(test)}'"]
+    rows = chain.from_iterable(test.chunks(table, ", ".join(selected)))
+    return Dataset(name, (TIME, *kept, "source"), test.last_id[table], rows)
+
+
+def _xray(test: StoredTest) -> Dataset:
+    columns = (
+        *(TIME, "specimen", "load_cycles", "stage", "s_ratio", *_XRAY_FIELDS),
+        *(f"{name}_{what}" for name in COMPONENTS for what in ("mpa", "error_mpa")),
+        *("notes", "source"),
+    )
+    rows = [
+        (_time(event.at), event.specimen, *_measured(event.data), _source(test))
+        for event in test.events_of(Kind.MEASURED)
+    ]
+    return Dataset("xray", columns, len(rows), rows)
+
+
+def _measured(data: dict[str, Any]) -> Iterator[Any]:
+    found = data["measurement"]
+    yield from (data[key] for key in ("load_cycles", "stage", "s_ratio"))
+    yield from (found[key] for key in _XRAY_FIELDS)
+    for name in COMPONENTS:
+        assumed = name in found["assumed"]
+        yield from (None if assumed else found[key][name] for key in ("stress_mpa", "error_mpa"))
+    yield " ".join(found["notes"]) or None
+
+
+DATASETS: dict[str, Callable[[StoredTest], Dataset]] = {
+    "lives": _lives,
+    "events": _events,
+    "xray": _xray,
+    "samples": lambda test: _logged(test, "samples", "samples", Sample._fields),
+    "vibration": lambda test: _logged(test, "vibration", "features", FeatureRow._fields),
+}

@@ -1,0 +1,68 @@
+"""Export a test's tables to one file."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+from rigctl.errors import InputError, near_miss
+from rigctl.report import spreadsheets
+from rigctl.report.datasets import DATASETS, Dataset
+from rigctl.report.output import replacing
+from rigctl.report.stored import StoredTest
+
+_SLOW_XLSX_ROWS = 200_000
+
+
+def export(
+    db: Path, out: Path, tables: Sequence[str], decimal_comma: bool, warn: Callable[[str], None]
+) -> dict[str, Any]:
+    """With no table named, a CSV file gets the lives, and a workbook every table that has rows."""
+    names = list(dict.fromkeys(name.strip().lower() for name in tables))
+    workbook = out.suffix.lower() == ".xlsx"
+    _check(out, workbook, names, decimal_comma)
+    test = StoredTest(db)
+    datasets = [DATASETS[name](test) for name in names or (DATASETS if workbook else ["lives"])]
+    datasets = [dataset for dataset in datasets if names or dataset.count]
+    with replacing(out) as file:
+        _warn_of_length(datasets, workbook, warn)
+        if workbook:
+            title = test.plan.name + " (simulated)" * test.result["simulated"]
+            spreadsheets.write_xlsx(file, datasets, title)
+        else:
+            spreadsheets.write_csv(file, datasets[0], decimal_comma)
+    return {
+        "out": str(out),
+        "rows": {dataset.name: dataset.count for dataset in datasets},
+        "simulated": test.result["simulated"],
+        "interim": not test.state.finished,
+    }
+
+
+def _check(out: Path, workbook: bool, names: Sequence[str], decimal_comma: bool) -> None:
+    if not workbook and out.suffix.lower() != ".csv":
+        raise InputError(f"{out}: an export's name must end in .csv or .xlsx")
+    for name in names:
+        if name not in DATASETS:
+            hint = near_miss(name, DATASETS)
+            raise InputError(f'--table: there is no table "{name}".{hint} Tables: {", ".join(DATASETS)}.')
+    if len(names) > 1 and not workbook:
+        raise InputError(f"{out}: a CSV file holds one table; export each by itself, or write an .xlsx file")
+    if decimal_comma and workbook:
+        raise InputError(
+            "--decimal-comma: is for CSV files; a workbook shows numbers as the reader's PC does"
+        )
+
+
+def _warn_of_length(datasets: Sequence[Dataset], workbook: bool, warn: Callable[[str], None]) -> None:
+    for dataset in datasets:
+        if dataset.count > spreadsheets.SHEET_ROWS:
+            fate = (
+                f'they go on in the sheet "{dataset.name} 2", and so on'
+                if workbook
+                else "the file has them all, but Excel would drop the rest; an .xlsx file has more sheets"
+            )
+            warn(f"{dataset.name}: {dataset.count:,} rows are more than one sheet holds; {fate}.")
+    if workbook and (rows := sum(dataset.count for dataset in datasets)) > _SLOW_XLSX_ROWS:
+        warn(
+            f"a workbook of {rows:,} rows takes minutes to write. CSV is much faster, or choose with --table."
+        )

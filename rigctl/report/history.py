@@ -1,0 +1,134 @@
+"""What happened, from the journal: stops with their evidence, decisions, interruptions and notes."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+from rigctl.campaign.fold import Kind
+from rigctl.campaign.state import Specimen
+from rigctl.control.phases import Phase
+from rigctl.report.stored import StoredTest
+from rigctl.report.tables import Table, duration, table, when
+from rigctl.store.rows import Event
+
+_STOPS = (Kind.FAILED, Kind.PAUSED, Kind.SUSPENDED, Kind.REACHED)
+_ENDS_PAUSE = (Kind.RESTARTED, Kind.MOUNTED, Kind.SUSPENDED, Kind.REACHED, Kind.INSPECTED)
+_INTERRUPTIONS = (
+    *(Kind.PAUSED, Kind.INTERRUPTED, Kind.RECOVERED, Kind.RESTARTED, Kind.COMMANDED, Kind.SERVICE),
+    *(Kind.UNMEASURED, Kind.SKIPPED),
+)
+
+
+@dataclass
+class Stop:
+    """A stop for vibration, or any other after which the specimen was inspected."""
+
+    specimen: Specimen
+    event: Event
+    inspections: list[Event] = field(default_factory=list)
+
+    @property
+    def finding(self) -> str | None:
+        return self.inspections[-1].data["finding"] if self.inspections else None
+
+    @property
+    def outcome(self) -> str:
+        unseen = "failure, not inspected" if self.event.kind == Kind.FAILED else "paused for vibration"
+        seen = {"confirmed": "fatigue failure", "not-fatigue": "not fatigue", "false-alarm": "false alarm"}
+        return seen.get(self.finding or "", unseen)
+
+
+def stops(test: StoredTest) -> list[Stop]:
+    found: list[Stop] = []
+    latest: dict[str, Stop] = {}
+    for event in test.events_of(*_STOPS, Kind.INSPECTED):
+        name = str(event.specimen)
+        if event.kind != Kind.INSPECTED or name not in latest:
+            latest[name] = Stop(test.state.specimens[name], event)
+            found.append(latest[name])
+        if event.kind == Kind.INSPECTED:
+            latest[name].inspections.append(event)
+    return [
+        stop
+        for stop in found
+        if stop.inspections or stop.event.kind == Kind.FAILED or stop.event.data.get("cause") == "vibration"
+    ]
+
+
+def stop_facts(test: StoredTest, stop: Stop) -> Iterator[tuple[str, str]]:
+    event, conditions = stop.event, stop.specimen.planned.conditions
+    if event.kind != Kind.INSPECTED:
+        yield "Stopped", f"{when(event.at)} UTC on {event.rig}. {event.text}"
+    if event.kind == Kind.FAILED:
+        onset_h, stop_h = (conditions.hours(event.data[key]) for key in ("onset_revolutions", "revolutions"))
+        onset, later = test.plan.show_life(onset_h, conditions), duration(3600 * (stop_h - onset_h))
+        seen = event.data["evidence"]["features"]
+        levels = f"RMS {seen['rms_g']:.3g} g, peak {seen['peak_g']:.3g} g, kurtosis {seen['kurtosis']:.1f}"
+        yield "Evidence", f"Onset at {onset}; stopped {later} later, with {levels}."
+    for inspection in stop.inspections:
+        yield "Inspection", f"{when(inspection.at)} UTC. {inspection.text}"
+    if not stop.inspections:
+        yield "Inspection", "None recorded."
+
+
+def decisions(test: StoredTest) -> Table | None:
+    return _entries(test.events_of(Kind.DECIDED, Kind.EXTENDED), "Decision")
+
+
+def warnings(test: StoredTest) -> Table | None:
+    return _entries(test.events_of(Kind.WARNING), "Warning")
+
+
+def notes(test: StoredTest) -> Table | None:
+    """Notes, and the remarks that came with other actions."""
+    written = [
+        each for each in test.events if each.kind == Kind.NOTE or (each.who and " Note: " in each.text)
+    ]
+    rows = [_place(event) | {"By": event.who, "Note": event.text} for event in written]
+    return table(rows, prose={"About", "By", "Note"})
+
+
+def interruptions(test: StoredTest) -> Table | None:
+    restarts = {event.id for event in test.events_of(Kind.STARTED)[1:]}
+    lasted_s = pauses_s(test)
+    rows = [
+        _place(event)
+        | {
+            "What happened": event.text,
+            "Lasted": _lasted(lasted_s[event.id]) if event.id in lasted_s else None,
+        }
+        for event in test.events
+        if event.kind in _INTERRUPTIONS
+        or event.id in restarts
+        or (event.kind == Kind.PHASE and event.data["phase"] == Phase.UNCONFIRMED)
+    ]
+    return table(rows, prose={"About", "What happened"})
+
+
+def pauses_s(test: StoredTest) -> dict[int, float | None]:
+    """How long each pause lasted, by its event. None where it has not ended."""
+    lasted_s: dict[int, float | None] = {}
+    unended: dict[str | None, list[Event]] = {}
+    for event in test.events_of(Kind.PAUSED, *_ENDS_PAUSE):
+        if event.kind == Kind.PAUSED:
+            lasted_s[event.id] = None
+            unended.setdefault(event.specimen, []).append(event)
+        else:
+            for pause in unended.pop(event.specimen, []):
+                lasted_s[pause.id] = event.elapsed_s - pause.elapsed_s
+    return lasted_s
+
+
+def _lasted(seconds: float | None) -> str:
+    return "not ended" if seconds is None else duration(seconds)
+
+
+def _place(event: Event) -> dict[str, str | None]:
+    return {
+        "Time (UTC)": when(event.at),
+        "Hour": f"{event.elapsed_s / 3600:.1f}",
+        "About": ", ".join(filter(None, (event.specimen, event.rig))),
+    }
+
+
+def _entries(events: Sequence[Event], title: str) -> Table | None:
+    return table([_place(event) | {title: event.text} for event in events], prose={"About", title})

@@ -1,0 +1,38 @@
+"""A test as it stood at one moment, read in short views so that a running controller is not held up."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from rigctl.campaign.status import Follower
+from rigctl.store import database, reader
+from rigctl.store.blocks import CHANNELS, Table
+from rigctl.store.rows import Event
+
+_CHUNK_ROWS = 20_000
+
+
+class StoredTest:
+    def __init__(self, path: Path) -> None:
+        follower = Follower(path)
+        follower.refresh()
+        self.path, self.record, self.result = path, follower.record, follower.result()
+        self.plan, self.state = follower.plan, follower.state
+        with database.reading(path) as db:
+            self.events = [event for event in reader.events(db) if event.id <= self.state.last_event]
+            self.last_id: dict[Table, int] = {
+                table: db.execute(f"SELECT coalesce(max(id), 0) FROM {table}").fetchone()[0]
+                for table in CHANNELS
+            }
+
+    def events_of(self, *kinds: str) -> list[Event]:
+        return [event for event in self.events if event.kind in kinds]
+
+    def chunks(self, table: Table, columns: str) -> Iterator[list[tuple[Any, ...]]]:
+        """A table's rows, a few at a time. They are only ever appended, so the pieces fit together."""
+        sql = f"SELECT {columns} FROM {table} WHERE id > ? AND id <= ? ORDER BY id"
+        for after in range(0, self.last_id[table], _CHUNK_ROWS):
+            with database.reading(self.path) as db:
+                rows = db.execute(sql, [after, min(after + _CHUNK_ROWS, self.last_id[table])]).fetchall()
+            if rows:
+                yield rows

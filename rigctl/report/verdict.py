@@ -1,0 +1,164 @@
+"""The first page: the verdict, the figures behind it, what it assumes, and what a reader must know."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from rigctl.campaign.fold import Kind
+from rigctl.campaign.state import RUNNING
+from rigctl.report import analysis
+from rigctl.report.held import Held
+from rigctl.report.history import Stop
+from rigctl.report.stored import StoredTest
+from rigctl.report.tables import listed, share, when
+from rigctl.stats.censored.target import Target
+from rigctl.stats.censored.wording import percent
+from rigctl.stats.fitting import Fit
+from rigctl.stats.phrases import counted, figure
+from rigctl.stats.sample import Sample
+
+_HEADLINES = {
+    RUNNING: "No verdict yet",
+    "longer": "Longer life",
+    "shorter": "Shorter life",
+    "equivalent": "No difference shown",
+    "crossing": "The life lines cross",
+    "mixed": "The groups differ in their verdicts",
+}
+_CONTROLLER = {
+    "running": "The test is running.",
+    "stale": "The test is running, but its controller has written nothing for a while.",
+    "gone": "The test is stopped, and can be resumed.",
+}
+_CHANNELS = {"load_n": "load", "speed_rpm": "speed", "temperature_c": "oil temperature"}
+_WELL_HELD = 0.99
+_MINER_BAND = 0.03  # a load that is off by 1 %
+
+
+def headline(test: StoredTest) -> str:
+    return _HEADLINES.get(test.state.verdict, test.state.verdict.capitalize())
+
+
+def key_facts(test: StoredTest) -> Iterator[tuple[str, str]]:
+    result, target = test.result, test.plan.target
+    if target:
+        yield from _target_facts(test, target)
+    statuses = [each["status"] for each in result["specimens"]]
+    names = {"waiting": "not run"} if test.state.finished else {}
+    order = ("failed", "suspended", "running", "paused", "waiting")
+    tally = (
+        f"{statuses.count(status)} {names.get(status, status)}" for status in order if status in statuses
+    )
+    yield "Specimens", f"{len(statuses)}: {', '.join(tally)}"
+    if test.events:
+        end = (test.events_of(Kind.PHASE) or test.events)[-1] if test.state.finished else None
+        until, elapsed_h = (end.at, end.elapsed_s / 3600) if end else (result["as_of"], result["elapsed_h"])
+        yield "Period", f"{when(test.events[0].at)} to {when(until)} UTC ({elapsed_h:.1f} h)"
+    if not test.state.finished:
+        ends = result["finishes_at"] if result["controller"] == "running" else None
+        outlook = f" If no more fail, it ends on {when(ends)} UTC." if ends else ""
+        yield "State", _CONTROLLER[result["controller"]] + outlook
+
+
+def _target_facts(test: StoredTest, target: Target) -> Iterator[tuple[str, str]]:
+    show, planned = test.plan.show_life, percent(target.confidence)
+    yield "Target", f"{target.name} ≥ {show(target.life_h)}, with {planned} confidence"
+    if achieved := test.result["achieved_confidence"]:
+        yield "Achieved confidence", percent(achieved)
+    if bound_h := analysis.lower_bound_h(test.record):
+        yield "Pooled lower bound", analysis.bound_claim(test.plan, bound_h)
+
+
+def assumptions(test: StoredTest, has_fit: bool) -> Iterator[str]:
+    plan, target = test.plan, test.plan.target
+    if target:
+        least = f" and nothing fails before {plan.show_life(target.minimum_life_h)}"
+        yield (
+            f"Lives follow a Weibull distribution with a slope of {figure(target.slope)}"
+            f"{least if target.minimum_life_h else ''}. The plan assumes this; the test does not measure it."
+        )
+    elif has_fit:
+        yield "Lives follow a two-parameter Weibull distribution, with one mode of failure."
+    if target or has_fit:
+        yield "The specimens are a random sample, and no suspension was related to a coming failure."
+    if plan.stops_cycles:
+        yield "The X-ray stages come from the trend of stress and texture, not from a look at the surface."
+    yield "The result holds for the load, speed, oil and temperature that were tested."
+
+
+def qualifications(
+    test: StoredTest,
+    fits: Mapping[str, Sample | Fit],
+    held: Mapping[str, Mapping[str, Held]],
+    stops: Sequence[Stop],
+) -> list[str]:
+    """Whatever weakens the verdict, or was not as planned."""
+    found = (*_of_confidence(test), *_of_fits(test, fits), *_of_stops(test, stops), *_of_running(test, held))
+    return list(dict.fromkeys(found))
+
+
+def _of_confidence(test: StoredTest) -> Iterator[str]:
+    target, achieved = test.plan.target, test.result["achieved_confidence"]
+    if not (target and achieved):
+        return
+    if achieved < target.confidence - 1e-6:
+        yield (
+            f"The achieved confidence is below the planned {percent(target.confidence)}. The plan holds that "
+            "at each stage, and running on after a failure gave the lot another chance to pass."
+        )
+    if test.result["decision"]["lower_bound_h"] < target.life_h * (1 - 1e-6):
+        yield (
+            "The pooled lower bound lies below the target. It is another method, given for information; "
+            f"the verdict follows the {target.rule} rule, which the plan laid down before the test."
+        )
+
+
+def _of_fits(test: StoredTest, fits: Mapping[str, Sample | Fit]) -> Iterator[str]:
+    for comparison in test.result["decision"].get("comparisons", ()):
+        yield from comparison["caveats"]
+    for name, fit in fits.items():
+        if isinstance(fit, Fit) and fit.bounds:
+            yield from (f"{name}: " * (len(fits) > 1) + caveat for caveat in fit.caveats)
+
+
+def _of_stops(test: StoredTest, stops: Sequence[Stop]) -> Iterator[str]:
+    specimens = test.state.specimens.values()
+    failed = [each for each in specimens if each.status == "failed"]
+    if unseen := [each.id for each in failed if not each.inspection]:
+        yield f"Counted as failed on vibration alone, with no inspection recorded: {listed(unseen)}."
+    if lost := [each.id for each in specimens if each.finding == "not-fatigue"]:
+        yield f"Counted as suspended, because inspection found damage that is not fatigue: {listed(lost)}."
+    if overruled := list(dict.fromkeys(stop.specimen.id for stop in stops if stop.finding == "false-alarm")):
+        yield f"Stopped for vibration, which inspection called a false alarm: {listed(overruled)}."
+    modes = sorted(
+        {mode.casefold() for each in failed if each.inspection and (mode := each.inspection["mode"])}
+    )
+    if len(modes) > 1:
+        yield f"The failures are of different modes ({listed(modes)}), and all are counted alike."
+
+
+def _of_running(test: StoredTest, held: Mapping[str, Mapping[str, Held]]) -> Iterator[str]:
+    for key, name in _CHANNELS.items():
+        shares = {specimen: each[key].share_within for specimen, each in held.items() if each[key].band}
+        if poor := [f"{at} ({share(of)})" for at, of in shares.items() if of is not None and of < _WELL_HELD]:
+            yield f"The {name} was within tolerance for only part of the life of {listed(poor)}."
+        if unmeasured := [at for at, of in shares.items() if of is None]:
+            yield f"The {name} of {listed(unmeasured)} was not measured, and is taken to be as planned."
+    ratios = {
+        each["id"]: each["miner_life_h"] / each["life_h"]
+        for each in test.result["specimens"]
+        if each["life_h"]
+    }
+    if off := [f"{at} ({100 * (of - 1):+.1f} %)" for at, of in ratios.items() if abs(of - 1) > _MINER_BAND]:
+        yield (
+            f"The load was off enough to change the Miner-equivalent life of {listed(off)}. "
+            "The verdict uses the lives as counted."
+        )
+    if pauses := test.events_of(Kind.PAUSED):
+        faults = sum(event.data["fault"] for event in pauses)
+        yield (
+            f"There {'was' if len(pauses) == 1 else 'were'} {counted(len(pauses), 'pause')} "
+            f"({faults or 'none'} for a rig fault or an outage). No life is counted during a pause."
+        )
+    if skipped := test.events_of(Kind.SKIPPED):
+        yield f"The operator skipped {counted(len(skipped), 'X-ray measurement')}."
+    if test.state.deadline_h != test.plan.deadline_h:
+        yield f"The deadline was extended from {test.plan.deadline_h:g} h to {test.state.deadline_h:g} h."
