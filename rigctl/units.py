@@ -53,7 +53,7 @@ _EVERYDAY = (
     "GPa",
 )
 # With these units a value in the thousands is usual, so "1.500" may well be 1500.
-_OFTEN_THOUSANDS = {"N", "kgf", "lbf", "rpm", "1/min", "min^-1", "h", "MPa", "cycles", "rev", "revolutions"}
+_OFTEN_THOUSANDS = re.compile(r"n|kgf|lbf|rpm|.*/min|min\^?-1|h|hrs?|hours|mpa|.*cycles|rev.*|turns", re.I)
 
 
 def number(text: str) -> float:
@@ -86,7 +86,7 @@ def split(text: str) -> tuple[float, str]:
     if not match:
         raise InputError(f'"{text}" does not start with a number')
     digits, unit = match.groups()
-    if unit in _OFTEN_THOUSANDS and re.fullmatch(r"[1-9]\d{0,2}\.\d\d0", digits):
+    if _OFTEN_THOUSANDS.fullmatch(unit) and re.fullmatch(r"[1-9]\d{0,2}\.\d\d0", digits):
         raise InputError(
             f'"{text}" is ambiguous: write {digits.replace(".", "")} or {float(digits):g} {unit}'
         )
@@ -117,7 +117,13 @@ def quantity(text: object, unit: str) -> float:
     if parsed.dimensionality != wanted.dimensionality:
         hint = " For a weight, write kgf." if spelled == "kg" and unit.endswith("N") else ""
         raise InputError(f'"{text}" has the wrong unit: "{spelled}" cannot be converted to {shown}.{hint}')
-    return float(f"{_registry().Quantity(value, parsed).to(wanted).magnitude:.14g}")
+    try:
+        converted = float(f"{_registry().Quantity(value, parsed).to(wanted).magnitude:.14g}")
+    except (TypeError, ArithmeticError):  # such as a difference of temperatures, for a temperature
+        converted = math.nan
+    if not math.isfinite(converted):
+        raise InputError(f'"{text}" cannot be converted to {shown}')
+    return converted
 
 
 def _pint_unit(spelled: str) -> Any:

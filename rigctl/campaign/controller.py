@@ -24,6 +24,8 @@ from rigctl.errors import CannotRun
 from rigctl.vibration.features import FaultOrders
 from rigctl_drivers.connections import Connections
 
+_LAST_WORD_S = 0.1  # for an inspection that is already on its way
+
 
 class Controller:
     """`lab` holds just the rigs that this test uses."""
@@ -46,9 +48,9 @@ class Controller:
             raise CannotRun(
                 f"{action.action} is only taken at the rig's PC, unless the lab sets remote_start"
             )
-        if self._ending.done() and action.action not in actions.WITHOUT_CONTROLLER | {"pause", "stop"}:
-            raise CannotRun("the controller is stopping")
         halting = action.action in ("pause", "stop")
+        if self._ending.done() and not halting:
+            raise CannotRun("the controller is stopping; try again in a moment")
         halted = actions.rigs_meant(self.state, action.target) if halting else []
         answer = actions.perform(self.journal, action)
         if action.action == "stop" and action.target is None:
@@ -85,7 +87,6 @@ class Controller:
             self.end("error", f"rigctl met an unexpected error: {error!r}")
             raise
         finally:
-            self.end("finished", "the test is over")
             await cancel(tasks)
             await self._close()
         return None if self.state.finished else self._ending.result()[1]
@@ -140,12 +141,18 @@ class Controller:
             self._restart_after_outage()
             prompts.update(self.journal)
             self._steer()
-            seen = self.state.last_event
             await self.journal.commit()
-            stopping = any(rig.phase is Phase.STOPPING or rig.job for rig in self._rigs.values())
-            if decisions.is_settled(self.state) and not stopping and seen == self.state.last_event:
+            if not self._is_over():
+                await self._alarm.sleep(again_s)
+                continue
+            await asyncio.sleep(_LAST_WORD_S)
+            if self._is_over():
+                self.end("finished", "the test is over")
                 return
-            await self._alarm.sleep(again_s)
+
+    def _is_over(self) -> bool:
+        busy = any(rig.phase is Phase.STOPPING or rig.job for rig in self._rigs.values())
+        return decisions.is_settled(self.state) and not busy
 
     async def _decide(self) -> float:
         """Returns how long the ruling holds if nothing happens."""

@@ -50,8 +50,11 @@ def apply(state: State, event: Event) -> None:
             on_specimen(state, specimen, event)
     if on_test := _ON_TEST.get(event.kind):
         on_test(state, event)
-    # A suspension that a censored test has itself asked for changes nothing.
-    if event.kind in _DECISIVE or (event.kind == Kind.SUSPENDED and not state.plan.target):
+    # A suspension that a censored or final ruling has itself asked for changes nothing.
+    run_out = (
+        event.kind == Kind.SUSPENDED and not state.plan.target and state.ruling and state.ruling.limits_h
+    )
+    if event.kind in _DECISIVE or run_out:
         state.undecided, state.last_decisive = True, event.id
 
 

@@ -95,11 +95,12 @@ class Measuring:
         journal, stored = self._journal, specimen.xray.exposures.get(label)
         if stored:
             return await asyncio.to_thread(self._stored, label)
+        instruction = self._analyzer.instruction(label, psi_deg, phi_deg)
         if stored is None:
-            instruction = self._analyzer.instruction(label, psi_deg, phi_deg)
             text = f"Exposing {specimen.id} at ψ0 = {psi_deg:g}°, φ0 = {phi_deg:g}°."
             journal.record(Kind.EXPOSING, text, specimen, label=label, instruction=instruction)
             await journal.commit()
+        if stored is None or instruction:  # where the operator makes the exposure, this only waits for it
             file: RingFile | None = await self._analyzer.expose(label, psi_deg, phi_deg)
         else:
             file = await self._analyzer.collect(label)

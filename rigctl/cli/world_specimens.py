@@ -65,7 +65,7 @@ class Lot:
                 Span(max(plan.stops_cycles, default=math.inf), "cycles"),
             ]
             typical_h = median(
-                min(plan.hours(span, planned.conditions) for span in (self._life(index), *ends)) / 3
+                min(plan.hours(span, planned.conditions) for span in (self._life(index), *ends))
                 for index, planned in enumerate(plan.specimens)
             )
         return float(f"{min(_LONGEST_INTERVAL_S, max(1.0, typical_h * 3600 / _SAMPLES_PER_LIFE)):.1g}")

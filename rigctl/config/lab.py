@@ -32,7 +32,11 @@ def _instrument(role: str, table: object) -> Settings:
     if (name := table.get("driver")) not in names:
         cause = "is missing." if name is None else f'"{name}" is unknown.{near_miss(str(name), names)}'
         raise InputError(f"driver: {cause} Drivers for this role: {', '.join(names)}.")
-    return toml.validate(table, registry.find_driver(role, name).settings)
+    try:
+        driver = registry.find_driver(role, name)
+    except ValueError as error:
+        raise InputError(f"driver: {error}") from None
+    return toml.validate(table, driver.settings)
 
 
 def _filled_by(role: str) -> PlainValidator:
@@ -103,6 +107,13 @@ class Lab(Section):
     analyzer: Annotated[Settings, _filled_by("analyzer")] | None = None
     mqtt: MqttSection | None = None
     alerts: AlertsSection | None = None
+
+    @model_validator(mode="after")
+    def _only_emulators_stretch(self) -> Self:
+        ports = (getattr(it, "port", "") for rig in self.rigs for it in rig.instruments.values())
+        if self.timing.watchdog_stretch != 1 and not all(port.startswith("memory:") for port in ports):
+            raise InputError("timing.watchdog_stretch: is for simulated labs only; leave it out")
+        return self
 
     @model_validator(mode="after")
     def _nothing_is_used_twice(self) -> Self:

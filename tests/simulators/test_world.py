@@ -161,7 +161,7 @@ def test_drawn_lives_follow_the_seed_the_load_and_the_group():
     assert by_group / plain == pytest.approx([1] * 200 + [3] * 200)
 
 
-@pytest.mark.parametrize(("plan", "interval_s"), [(CENSORED, 600), (ACCELERATED, 600), (DISCS, 2)])
+@pytest.mark.parametrize(("plan", "interval_s"), [(CENSORED, 600), (ACCELERATED, 600), (DISCS, 5)])
 def test_the_barest_scenario_fits_any_plan(plan, interval_s):
     world = build("rigs = 2", plan)
     lab = parse_lab(world.lab_source)
