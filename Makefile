@@ -1,0 +1,43 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint soak bench studies wheel
+
+demo: .venv/product
+	$(BIN)/rigctl demo
+
+test: .venv/dev
+	$(BIN)/pytest -n 4 --dist worksteal
+
+lint: .venv/dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+soak: .venv/dev
+	RIGCTL_SOAK_SEEDS=1000 $(BIN)/pytest -n auto tests/soak
+
+bench: .venv/peers
+	$(BIN)/python -m benchmarks bench
+
+studies: .venv/dev
+	$(BIN)/python -m benchmarks study
+
+wheel: .venv/dev
+	bash .ci/wheel
+
+# Each of these files marks a set of packages as installed. Dependency groups need pip 25.1.
+.venv/product: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet "pip>=25.1"
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+.venv/dev: .venv/product
+	$(BIN)/python -m pip install --quiet --group dev
+	touch $@
+
+.venv/peers: .venv/dev
+	$(BIN)/python -m pip install --quiet --group peers
+	touch $@
