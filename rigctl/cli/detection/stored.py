@@ -37,7 +37,7 @@ def read_source(path: Path, specimen: str | None, other_plan: Plan | None) -> So
 
 
 def _chosen(path: Path, db: Database, wanted: str | None) -> str:
-    query = "SELECT DISTINCT specimen FROM features WHERE phase = ? AND status IS NOT NULL"
+    query = "SELECT DISTINCT specimen FROM features WHERE phase = ? AND status IS NOT NULL ORDER BY 1"
     watched = [name for (name,) in db.execute(query, [Phase.RUNNING])]
     matching = [name for name in watched if wanted is None or name.casefold() == wanted.strip().casefold()]
     if len(matching) == 1:
