@@ -10,7 +10,7 @@ from rigctl.web.address import is_loopback
 
 
 def guarded_server(app: ASGIApp, listener: socket.socket, token: str) -> uvicorn.Server:
-    """Start it with `run([listener])`, and end it by Ctrl-C or `should_exit`."""
+    """Start it with `run([listener])`; Ctrl-C or `should_exit` ends it."""
     config = uvicorn.Config(
         Guard(app, token, is_loopback(listener.getsockname()[0])),
         log_config=None,

@@ -31,9 +31,10 @@ export function remember(key, value) {
 // The link that rigctl prints carries the token. Take it out of the address bar and the history.
 export function takeTokenFromLink() {
   const found = location.hash.match(/^#token=([\w-]+)/);
-  if (!found) return;
+  if (!found) return false;
   remember("token", found[1]);
   history.replaceState(null, "", location.pathname);
+  return true;
 }
 
 export async function request(url, { body, patienceMs = PATIENCE_MS } = {}) {

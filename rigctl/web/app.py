@@ -1,0 +1,117 @@
+"""The addresses that the page answers."""
+
+import mimetypes
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+from fastapi import APIRouter, FastAPI, Query, Request, Response
+from fastapi.concurrency import run_in_threadpool
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import FileResponse, HTMLResponse, JSONResponse
+from fastapi.staticfiles import StaticFiles
+from pydantic_core import to_json
+
+from rigctl.campaign.actions import ActionName
+from rigctl.errors import CannotRun, InputError
+from rigctl.report.document import report_html
+from rigctl.web import forms, pictures, views
+from rigctl.web.access import is_from_this_pc
+from rigctl.web.charts import Window
+from rigctl.web.watch import Turns, Watch
+
+_STATIC = Path(__file__).with_name("static")
+_LARGEST_ACTION_BYTES = 200_000
+
+# The Windows registry may call a script plain text, which a browser then refuses to run.
+mimetypes.add_type("text/javascript", ".js")
+mimetypes.add_type("text/css", ".css")
+
+
+def create_app(watch: Watch) -> FastAPI:
+    """It checks no access itself: serve it through `server.guarded_server`."""
+    app = FastAPI(openapi_url=None)
+    app.mount("/static", StaticFiles(directory=_STATIC))
+    app.get("/")(lambda: FileResponse(_STATIC / "page.html"))
+    app.include_router(_views(watch), prefix="/view")
+    app.include_router(_drawings(watch))
+    app.include_router(_api(watch), prefix="/api")
+    for kind in (InputError, CannotRun, RequestValidationError, Exception):
+        app.add_exception_handler(kind, _explain)
+    return app
+
+
+def _views(watch: Watch) -> APIRouter:
+    router, turns = APIRouter(default_response_class=HTMLResponse), Turns("trends")
+
+    @router.get("/header")
+    def header(view: str = "overview") -> str:
+        return views.header(watch, view)
+
+    @router.get("/overview")
+    def overview() -> str:
+        return views.summary(watch)
+
+    @router.get("/analysis")
+    def analysis() -> str:
+        return views.analysis(watch)
+
+    @router.get("/journal")
+    def journal(leaf: Annotated[views.Leaf, Query()]) -> str:
+        return views.journal(watch, leaf)
+
+    @router.get("/trends")
+    async def trends(window: Annotated[Window, Query()]) -> str:
+        return await turns.take(partial(views.trends, watch, window))
+
+    @router.get("/form")
+    def form(request: Request, action: ActionName, target: str | None = None) -> str:
+        return views.form(watch, action, target, remote=not is_from_this_pc(request))
+
+    return router
+
+
+def _drawings(watch: Watch) -> APIRouter:
+    router, turns = APIRouter(), Turns("drawing")  # Matplotlib, too, needs to keep to one thread
+
+    @router.get("/picture/{name}")
+    async def picture(name: pictures.Picture, of: str | None = None, narrow: bool = False) -> Response:
+        image = await turns.take(partial(pictures.draw, watch.path, name, of, narrow))
+        return Response(image, media_type="image/png") if image else Response(status_code=204)
+
+    @router.get("/report")
+    async def report() -> Response:
+        html = await turns.take(partial(report_html, watch.path))
+        return HTMLResponse(html, headers={"Content-Disposition": "attachment; filename=report.html"})
+
+    return router
+
+
+def _api(watch: Watch) -> APIRouter:
+    router = APIRouter()
+
+    @router.get("/status")
+    def status() -> Response:
+        with watch.look() as follower:
+            return Response(to_json(follower.result(), inf_nan_mode="null"), media_type="application/json")
+
+    @router.post("/action")
+    async def action(request: Request) -> dict[str, str]:
+        body = b""
+        async for chunk in request.stream():
+            if len(body := body + chunk) > _LARGEST_ACTION_BYTES:
+                raise InputError("the request is too large")
+        client = request.client.host if request.client else "the page"
+        remote = not is_from_this_pc(request)
+        return {"answer": await run_in_threadpool(forms.submit, watch, body, remote, client)}
+
+    return router
+
+
+def _explain(_: Request, error: Exception) -> Response:
+    if isinstance(error, RequestValidationError):
+        problems = (f"{problem['loc'][-1]}: {problem['msg']}" for problem in error.errors())
+        return JSONResponse({"error": "\n".join(problems)}, 400)
+    if isinstance(error, InputError | CannotRun):
+        return JSONResponse({"error": str(error)}, 400 if isinstance(error, InputError) else 409)
+    return JSONResponse({"error": f"the page met an unexpected error: {error!r}"}, 500)

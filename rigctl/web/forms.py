@@ -1,0 +1,48 @@
+"""Turn what was typed into the page into an operator's action."""
+
+import json
+from typing import Any
+
+from rigctl import units
+from rigctl.campaign import desk
+from rigctl.campaign.actions import Action
+from rigctl.config import toml
+from rigctl.errors import CannotRun, InputError
+from rigctl.web.watch import Watch
+
+_HALTING = ("pause", "stop")  # these never wait for a name
+
+
+def submit(watch: Watch, body: bytes, remote: bool, client: str) -> str:
+    """Carry out the action in a request's body, and return the answer."""
+    fields = _fields(body)
+    asked = fields.pop("asked", None)
+    if fields.get("action") in _HALTING:
+        fields.setdefault("who", f"Somebody at {client}")
+    if "deadline" in fields:
+        fields["deadline_h"] = _hours(fields.pop("deadline"))
+    action = toml.validate({**fields, "remote": remote}, Action)
+    if asked is not None:
+        with watch.look() as follower:
+            if asked not in [todo["text"] for todo in follower.result()["todo"]]:
+                raise CannotRun("this is no longer asked for, so nothing was done; see what is needed now")
+    return desk.send(watch.path, action)
+
+
+def _fields(body: bytes) -> dict[str, Any]:
+    try:
+        fields = json.loads(body)
+        json.dumps(fields, ensure_ascii=False).encode()  # half a surrogate pair could not be stored
+    except (ValueError, RecursionError):
+        fields = None
+    if not isinstance(fields, dict):
+        raise InputError("the request must be a JSON object")
+    # A form sends a field that was left blank. A blank target, though, must not come to mean every rig.
+    return {key: value for key, value in fields.items() if str(value).strip() or key == "target"}
+
+
+def _hours(typed: object) -> float:
+    try:
+        return units.quantity(typed, "h")
+    except InputError as error:
+        raise InputError(f"deadline: {error}") from None

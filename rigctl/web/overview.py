@@ -1,0 +1,83 @@
+"""What the page says of a test at a glance."""
+
+import time
+from collections.abc import Mapping
+from typing import Any
+
+from rigctl.campaign.state import RUNNING
+from rigctl.campaign.status import Follower
+from rigctl.control.phases import Phase
+
+_OLD_READING_S = 15.0
+_VERDICTS = {
+    RUNNING: ("No verdict yet", "busy"),
+    "pass": ("Passed", "good"),
+    "fail": ("Failed", "bad"),
+    "inconclusive": ("Inconclusive", "warn"),
+}
+_PHASES = {
+    Phase.UNCONFIRMED: ("Not confirmed safe", "bad"),
+    Phase.SAFE: ("Safe", "idle"),
+    Phase.KEEPING_WARM: ("Keeping warm", "busy"),
+    Phase.RUNNING: ("Running", "good"),
+}
+_STATUS_TONES = {"running": "good", "paused": "warn", "failed": "bad", "suspended": "busy", "waiting": "idle"}
+
+
+def describe(follower: Follower) -> dict[str, Any]:
+    """The values for the templates of the header and the overview."""
+    result, test = follower.result(), follower.record.test
+    specimens = {each["id"]: _specimen(follower, each) for each in result["specimens"]}
+    verdict, tone = _VERDICTS.get(result["verdict"], (result["verdict"].capitalize(), "busy"))
+    return {
+        "test": result,
+        "verdict": verdict,
+        "tone": tone,
+        "controlled": result["controller"] in ("running", "stale"),
+        "silent_s": max(0.0, time.time() - test["alive_unix_s"]) if test["alive_unix_s"] else None,
+        "file": follower.path.name,
+        "specimens": list(specimens.values()),
+        "rigs": [_rig(follower, result, rig, specimens) for rig in result["rigs"]],
+    }
+
+
+def _specimen(follower: Follower, specimen: Mapping[str, Any]) -> dict[str, Any]:
+    plan, conditions = follower.plan, follower.state.specimens[specimen["id"]].planned.conditions
+    until_h = specimen["run_until_h"]
+    return {
+        **specimen,
+        "tone": _STATUS_TONES[specimen["status"]],
+        "life": plan.show_life(specimen["life_h"], conditions),
+        "until": plan.show_life(until_h, conditions) if until_h else None,
+    }
+
+
+def _rig(
+    follower: Follower, result: Mapping[str, Any], rig: Mapping[str, Any], specimens: Mapping[str, Any]
+) -> dict[str, Any]:
+    label, tone = _PHASES.get(rig["phase"], (rig["phase"].replace("-", " ").capitalize(), "busy"))
+    # The last one mounted, since a failed specimen is still there to be seen.
+    specimen = specimens.get(follower.state.rigs[rig["name"]].specimen or "")
+    if result["controller"] == "stale":
+        label, tone = f"Was: {label.lower()}", "warn"
+    # A simulation samples at long steps of its own clock.
+    late = not result["simulated"] and (rig["readings_age_s"] or 0) > _OLD_READING_S
+    return {
+        **rig,
+        "label": label,
+        "tone": tone,
+        "mounted": specimen,
+        "old": late or result["controller"] != "running",
+    }
+
+
+def duration(seconds: float) -> str:
+    for unit, size_s in (("days", 86_400), ("h", 3600), ("min", 60)):
+        if seconds >= 2 * size_s:
+            return f"{seconds / size_s:.0f} {unit}"
+    return f"{seconds:.0f} s"
+
+
+def reading(value: float) -> str:
+    """Four figures, without an exponent."""
+    return f"{float(f'{value:.4g}'):z.3f}".rstrip("0").rstrip(".")

@@ -1,0 +1,38 @@
+"""The report's figures, as pictures for the page."""
+
+import io
+from pathlib import Path
+from typing import Literal
+
+from matplotlib.figure import Figure
+
+from rigctl.campaign.record import Record
+from rigctl.report import figures
+from rigctl.store import database
+
+Picture = Literal["weibull", "xray", "stop", "spectrum"]
+_DPI = 170
+_NARROW_IN = 5.2  # with less, the legends no longer fit
+
+
+def draw(path: Path, picture: Picture, specimen: str | None, narrow: bool) -> bytes | None:
+    """A PNG, or None where there is nothing to draw yet."""
+    if (figure := _figure(path, picture, specimen)) is None:
+        return None
+    if narrow and picture != "xray":
+        figure.set_figwidth(_NARROW_IN)
+    image = io.BytesIO()
+    figure.savefig(image, format="png", dpi=_DPI)
+    return image.getvalue()
+
+
+def _figure(path: Path, picture: Picture, specimen: str | None) -> Figure | None:
+    record = Record.read(path)
+    if picture == "weibull":
+        return figures.weibull(record)
+    if picture == "xray":
+        return figures.xray(record)
+    if specimen is None or specimen not in record.state.specimens:
+        return None
+    with database.reading(path) as db:
+        return (figures.vibration if picture == "stop" else figures.waveforms)(db, record, specimen)

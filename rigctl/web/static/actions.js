@@ -1,0 +1,89 @@
+// The operator's forms. They open in a dialog that no refresh touches, so nothing typed is lost.
+
+import { recall, remember, request, show } from "./live.js";
+
+const ANSWER_MS = 9000;
+const [dialog, unlock, answer] = ["action", "unlock", "answer"].map((id) => document.getElementById(id));
+let answerTimer;
+
+// Resolves to whether a token was entered.
+export function askForToken() {
+  if (unlock.open) return Promise.resolve(false);
+  const form = unlock.querySelector("form");
+  unlock.returnValue = "";
+  unlock.showModal();
+  return new Promise((resolve) => {
+    unlock.onclose = () => {
+      const entered = unlock.returnValue === "entered";
+      if (entered) remember("token", form.elements.token.value.trim());
+      form.reset();
+      resolve(entered);
+    };
+  });
+}
+
+function tell(text, tone) {
+  answer.textContent = text;
+  answer.className = `notice ${tone}`;
+  clearTimeout(answerTimer);
+  answerTimer = setTimeout(() => (answer.textContent = ""), ANSWER_MS);
+}
+
+async function openForm(query) {
+  const html = await (await request(`view/form?${query}`)).text();
+  dialog.replaceChildren();
+  show(dialog, html);
+  dialog.querySelector("[name=who]").value = recall("who");
+  dialog.showModal();
+}
+
+async function send(fields) {
+  try {
+    return await (await request("api/action", { body: fields, patienceMs: 60000 })).json();
+  } catch (error) {
+    if (error.status === 401 && (await askForToken())) return send(fields);
+    throw error;
+  }
+}
+
+async function submit(form, done) {
+  const fields = Object.fromEntries(new FormData(form));
+  const [button, notice] = [form.querySelector("button.main"), form.querySelector("[role=alert]")];
+  if (fields.target === "") delete fields.target;
+  remember("who", fields.who);
+  [button.disabled, notice.textContent] = [true, ""];
+  try {
+    tell((await send(fields)).answer, "good");
+    if (form.isConnected) dialog.close();
+    done();
+  } catch (error) {
+    notice.textContent = error.status ? error.message : "No answer came. See the journal for whether this was done.";
+    if (!form.isConnected || !dialog.open) tell(notice.textContent, "bad");
+  }
+  button.disabled = false;
+}
+
+async function download(button) {
+  button.disabled = true;
+  tell("The report is being written…", "busy");
+  try {
+    const href = URL.createObjectURL(await (await request("report", { patienceMs: 300000 })).blob());
+    Object.assign(document.createElement("a"), { href, download: button.dataset.download }).click();
+    tell("The report is in your downloads.", "good");
+  } finally {
+    button.disabled = false;
+  }
+}
+
+export function watchActions(done) {
+  const failed = (error) => tell(error.status ? error.message : "rigctl cannot be reached.", "bad");
+  document.addEventListener("click", ({ target }) => {
+    if (target.dataset.form) openForm(target.dataset.form).catch(failed);
+    else if (target.dataset.download) download(target).catch(failed);
+    else if ("cancel" in target.dataset) dialog.close();
+  });
+  dialog.addEventListener("submit", (event) => {
+    event.preventDefault();
+    submit(event.target, done);
+  });
+}

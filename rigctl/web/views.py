@@ -1,0 +1,84 @@
+"""The parts of the page, as HTML."""
+
+from typing import Any
+from urllib.parse import urlencode
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from pydantic import BaseModel, Field
+
+from rigctl.campaign.actions import STARTING, ActionName
+from rigctl.store import database
+from rigctl.web import charts, entries, overview
+from rigctl.web.watch import Watch
+
+_RECENT, _PAGE = 6, 100  # journal entries
+
+
+class Leaf(BaseModel):
+    """Which part of the journal to show."""
+
+    about: str | None = None
+    before: int | None = Field(None, ge=1, le=2**62)
+    routine: bool = False
+
+
+def _link(view: str, base: BaseModel | None = None, **changes: object) -> str:
+    values = (base.model_dump() if base else {}) | changes
+    return f"#/{view}?" + urlencode(
+        {key: value for key, value in values.items() if value not in (None, False)}
+    )
+
+
+_templates = Environment(
+    loader=PackageLoader("rigctl.web"),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+    auto_reload=False,
+)
+_templates.filters |= {"duration": overview.duration, "number": format, "reading": overview.reading}
+_templates.globals["link"] = _link
+
+
+def _render(template: str, /, **values: Any) -> str:
+    return _templates.get_template(f"{template}.html").render(values)
+
+
+def _glance(watch: Watch) -> dict[str, Any]:
+    with watch.look() as follower:
+        return overview.describe(follower) | {"last_decisive": follower.state.last_decisive}
+
+
+def header(watch: Watch, view: str) -> str:
+    return _render("header", view=view, **_glance(watch))
+
+
+def summary(watch: Watch) -> str:
+    with database.reading(watch.path) as db:
+        recent = entries.latest(db, _RECENT)
+    return _render("overview", entries=recent, **_glance(watch))
+
+
+def analysis(watch: Watch) -> str:
+    return _render("analysis", **_glance(watch))
+
+
+def journal(watch: Watch, leaf: Leaf) -> str:
+    with database.reading(watch.path) as db:
+        found = entries.latest(db, _PAGE + 1, leaf.about, leaf.before, leaf.routine)
+    return _render("journal", entries=found[:_PAGE], more=len(found) > _PAGE, leaf=leaf)
+
+
+def trends(watch: Watch, window: charts.Window) -> str:
+    with database.reading(watch.path) as db:
+        drawn = charts.describe(db, window)
+        recent = entries.latest(db, _RECENT, drawn["name"])
+    return _render("trends", window=window, entries=recent, **drawn, **_glance(watch))
+
+
+def form(watch: Watch, action: ActionName, target: str | None, remote: bool) -> str:
+    glance = _glance(watch)
+    starts = action in STARTING
+    asked = next((todo["text"] for todo in glance["test"]["todo"] if todo["specimen"] == target), None)
+    return _render("form", action=action, target=target, starts=starts, asked=asked, remote=remote, **glance)
