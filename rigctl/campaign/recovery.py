@@ -6,6 +6,8 @@ from rigctl.campaign.journal import Journal
 from rigctl.campaign.rig_log import record_pause
 from rigctl.campaign.state import OUTAGE, Specimen
 from rigctl.control.instruments import called, each
+from rigctl.control.life import recover
+from rigctl.control.progress import recovery_in_words
 from rigctl.control.rig import Rig
 
 
@@ -41,21 +43,14 @@ def note_identity(journal: Journal, rig: str | None, role: str, driver: str, ide
 
 
 async def _recover(journal: Journal, rig: Rig, specimen: Specimen) -> None:
-    readings, _ = await each({"tachometer": rig.instruments.tachometer.read()})
-    counter = readings["tachometer"].revolutions if readings else None
-    # Dead weights stay on while the spindle runs down.
-    run_down_s = rig.section.run_down_s if rig.instruments.loader else 0
-    sure, counted = specimen.progress.recover(counter, specimen.planned.conditions.speed_rpm, run_down_s)
-    if counted:
-        how = f"{sure:,.0f} revolutions made before the watchdogs tripped were recovered from the counter"
-    else:
-        how = "The counter was reset or is silent, so the outage is counted on the short side, as no life"
+    speed_rpm = specimen.planned.conditions.speed_rpm
+    recovered = await recover(rig.instruments, rig.section, specimen.progress, speed_rpm)
     journal.record(
         Kind.RECOVERED,
-        f"{how}; {specimen.id} stands at {journal.show_life(specimen)}.",
+        f"{recovery_in_words(recovered)}; {specimen.id} stands at {journal.show_life(specimen)}.",
         specimen,
         rig.section.name,
         revolutions=specimen.progress.revolutions,
-        recovered_revolutions=sure,
-        method="counter" if counted else "short-side",
+        recovered_revolutions=recovered or 0.0,
+        method="short-side" if recovered is None else "counter",
     )

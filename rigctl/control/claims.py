@@ -10,6 +10,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from rigctl.errors import CannotRun
+from rigctl.store.lock import is_held
 from rigctl_drivers.settings import Settings
 
 
@@ -19,7 +20,7 @@ def claiming(instruments: Iterable[Settings], test: Path | None = None) -> Itera
     with ExitStack() as stack:
         for port, note in _notes(instruments).items():
             try:
-                stack.enter_context(FileLock(note.with_suffix(".lock"), timeout=0, mode=0o666))
+                stack.enter_context(FileLock(note.with_suffix(".lock"), timeout=0.2, mode=0o666))
             except (Timeout, PermissionError):
                 other = _read(note)
                 runs = f", which runs {other}" if other else ""
@@ -30,8 +31,10 @@ def claiming(instruments: Iterable[Settings], test: Path | None = None) -> Itera
 
 
 def test_using(instruments: Iterable[Settings]) -> Path | None:
-    """The test that last claimed any of them. Its controller may have died since."""
-    return next(filter(None, map(_read, _notes(instruments).values())), None)
+    """The test whose controller holds any of them."""
+    # A controller that was killed leaves its notes behind.
+    tests = (_read(note) for note in _notes(instruments).values() if is_held(note.with_suffix(".lock")))
+    return next(filter(None, tests), None)
 
 
 def _notes(instruments: Iterable[Settings]) -> dict[str, Path]:

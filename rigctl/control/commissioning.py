@@ -19,6 +19,7 @@ class Findings:
     readings: dict[str, str] = field(default_factory=dict)
     watchdogs: dict[str, str] = field(default_factory=dict)
     problems: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)  # these refuse no start
 
 
 async def survey(instruments: Instruments, rig: RigSection, timing: Timing) -> Findings:

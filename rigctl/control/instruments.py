@@ -1,6 +1,7 @@
 """A rig's instruments, and one round of readings from them."""
 
 import asyncio
+import math
 from collections.abc import Collection, Coroutine, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -15,6 +16,7 @@ from rigctl_drivers.errors import InstrumentError
 Result = TypeVar("Result")
 # Drivers time out long before this; it is here for one that does not.
 _PATIENCE_S = 15.0
+SILENCE_S = 5.0  # the longest that a running rig does without an instrument
 DRIVES = ("motor", "follower")
 
 
@@ -93,9 +95,20 @@ class Instruments:
     async def poll(self, skip: Collection[str] = ()) -> Readings:
         at_s = now()
         values, errors = await each(
-            {role: it.read() for role, it in self._polled.items() if role not in skip}
+            {role: it.read() for role, it in self._polled.items() if role not in skip}, SILENCE_S
         )
+        # NaN is beyond no limit, so it would pass every interlock.
+        for role in [role for role, reading in values.items() if not _is_finite(reading)]:
+            errors[role] = f"its driver gave {values.pop(role)!r}"
         return Readings(at_s, errors, **values)
+
+
+def _is_finite(reading: Any) -> bool:
+    try:
+        values = [getattr(reading, name) for name in reading.__slots__]
+    except AttributeError:
+        return False
+    return all(math.isfinite(value) for value in values if isinstance(value, float))
 
 
 async def each(

@@ -7,9 +7,8 @@ from typing import NamedTuple
 from rigctl.config.lab import Limits
 from rigctl.config.plan import Conditions
 from rigctl.config.plan_file import Tolerance
-from rigctl.control.instruments import Readings, called
+from rigctl.control.instruments import SILENCE_S, Readings, called
 
-SILENCE_S = 5.0
 # A plan may ask for the limit itself, so a trip needs a reading clearly beyond it.
 _OVER_LIMIT, _OVER_LIMIT_K = 1.05, 5.0
 _OVERLOAD, _OVER_SPEED, _OVERHEAT_K = 1.2, 1.15, 10.0
@@ -110,8 +109,12 @@ class Interlocks:
             text = f"the load is {load_n:.0f} N, not {demand.conditions.load_n:.0f} N"
             if share > _OVERLOAD:
                 yield Trip("overload", 1, text)
+            # On a ramp, the load is held against what the loader has been asked for so far.
+            asked_n = readings.loader.load_n if readings.loader else 0
             if demand.steady and share < 0.5:
                 yield Trip("load-lost", 2, text)
+            elif load_n < 0.5 * asked_n and asked_n > 0.5 * demand.conditions.load_n:
+                yield Trip("load-lost", 10, text)
             if demand.steady and abs(share - 1) > self._tolerance.load_percent / 100:
                 yield Trip("load-tolerance", self._tolerance.grace_s, text)
 

@@ -2,9 +2,19 @@
 
 from rigctl.config.lab import RigSection
 from rigctl.config.plan import Conditions
-from rigctl.control.instruments import Instruments, Readings, each
+from rigctl.control.instruments import SILENCE_S, Instruments, Readings, each
 from rigctl.control.job import Job, Log
 from rigctl.control.odometer import Odometer
+from rigctl.control.progress import Progress
+
+
+async def recover(instruments: Instruments, rig: RigSection, progress: Progress, rpm: float) -> float | None:
+    """Add the life made in an outage. Returns it, or None if the counter cannot tell."""
+    read, _ = await each({"tachometer": instruments.tachometer.read()}, SILENCE_S)
+    if "loader" in rig.independent_cutout:
+        read = {}  # nobody knows when that released the load
+    unloaded_s = rig.run_down_s if instruments.loader else 0  # dead weights stay on during the run-down
+    return progress.recover(read["tachometer"].revolutions if read else None, rpm, unloaded_s)
 
 
 class LifeCounter:
@@ -64,4 +74,5 @@ class LifeCounter:
 
     async def keep_counter_in_range(self) -> None:
         if self._odometer.wants_reset:
-            await each({"tachometer": self._instruments.tachometer.reset()})  # tried again if it fails
+            # It is tried again if it fails.
+            await each({"tachometer": self._instruments.tachometer.reset()}, SILENCE_S)

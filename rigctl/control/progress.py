@@ -3,27 +3,38 @@
 from dataclasses import dataclass
 from typing import Any
 
+_IMPLAUSIBLE = 100  # times the revolutions that the watchdogs allow: the counter has jumped
+
 
 @dataclass
 class Progress:
     revolutions: float = 0.0  # under test load: the life
     miner_revolutions: float = 0.0  # the same, each weighted by the load at which it was made
+    sound_revolutions: float = 0.0  # the life at the last snapshot that showed no damage
     stage: int = 0  # running-in stages completed
     stage_revolutions: float = 0.0
     detector: dict[str, Any] | None = None
     counter: float | None = None  # the tachometer's count at the last reading, while life is being counted
     sure_s: float = 0.0  # how long after that reading the watchdogs would keep up load and speed
 
-    def recover(self, counter: float | None, speed_rpm: float, run_down_s: float) -> tuple[float, bool]:
+    def recover(self, counter: float | None, speed_rpm: float, unloaded_s: float) -> float | None:
         """After an outage, add the revolutions that were surely made under load since the last reading.
 
-        Returns them, and whether the counter could tell.
+        `unloaded_s` is how long the spindle may have turned without load at the end.
+        Returns them, or None if the counter cannot tell.
         """
         last, self.counter = self.counter, None
-        if last is None or counter is None or counter < last:
-            return 0.0, False
         turns_per_s = speed_rpm / 60
-        sure = max(0.0, min(counter - last - turns_per_s * run_down_s, turns_per_s * self.sure_s))
+        most = turns_per_s * self.sure_s
+        if last is None or counter is None or not 0 <= counter - last <= _IMPLAUSIBLE * most:
+            return None
+        sure = max(0.0, min(counter - last - turns_per_s * unloaded_s, most))
         self.revolutions += sure
         self.miner_revolutions += sure
-        return sure, True
+        return sure
+
+
+def recovery_in_words(recovered: float | None) -> str:
+    if recovered is None:
+        return "The counter cannot tell what was run under load, so the gap is counted on the short side"
+    return f"{recovered:,.0f} revolutions made before the watchdogs tripped were recovered from the counter"

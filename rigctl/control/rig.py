@@ -115,13 +115,15 @@ class Rig:
         await self._alarm.sleep(readings.at_s + self.timing.sample_s - now())
 
     async def _insist(self) -> None:
-        quiet_s = 1.0
+        quiet_s, longest_s = 1.0, _LONGEST_QUIET_S * self.timing.watchdog_stretch
         while not self.job:
+            if safety.STILL_RUNNING in (self._unsafe or {}).values():
+                quiet_s = longest_s  # it answers but does not obey, and each try feeds its watchdog
             self.log.sample(await self.instruments.poll(skip=self.instruments.actuators), self.phase)
             await self._alarm.sleep(quiet_s)
             if self.job or not await self.make_safe():
                 return
-            quiet_s = min(2 * quiet_s, _LONGEST_QUIET_S * self.timing.watchdog_stretch)
+            quiet_s = min(2 * quiet_s, longest_s)
 
     async def _stay_warm(self, temperature_c: float, until_s: float) -> None:
         assert self.instruments.heater
@@ -158,6 +160,7 @@ class Rig:
             if self._run:
                 self._run.watch.store_evidence(stop)
             self.job = self._run = self._held = None
+            self._alarm = Alarm()  # a ring meant for the job must not cut short a silence in `_insist`
             self.log.stopped(job, stop)
             await stopping
         finally:
@@ -175,7 +178,8 @@ class Rig:
         fitness = await safety.check_fitness(self.instruments, self.section, self.timing)
         if fitness.problems:
             return fitness.problems
-        timeouts_s = [watchdog.timeout_s or math.inf for watchdog in fitness.watchdogs.values()]
+        # The oil stays warm for minutes, so the heater's watchdog ends no life.
+        timeouts_s = [it.timeout_s or math.inf for role, it in fitness.watchdogs.items() if role != "heater"]
         unseen_s = min(_LONGEST_UNSEEN_S, *timeouts_s) * self.timing.watchdog_stretch
         job.progress.sure_s = max(0, unseen_s - self.timing.sample_s)
         _, errors = await each(

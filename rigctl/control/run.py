@@ -10,10 +10,11 @@ from rigctl.config.plan import Conditions
 from rigctl.control.instruments import Instruments, Readings, each
 from rigctl.control.interlocks import Demand, Interlocks
 from rigctl.control.job import Job, Log, Stop
-from rigctl.control.life import LifeCounter
+from rigctl.control.life import LifeCounter, recover
 from rigctl.control.phases import DRIVEN, STEADY, Phase, Step
+from rigctl.control.progress import recovery_in_words
 from rigctl.control.setpoints import Setpoints
-from rigctl.control.waiting import Alarm, cancel, now
+from rigctl.control.waiting import Alarm, Pulse, cancel, now
 from rigctl.control.watch import Situation, Watch
 
 _CLOSE_S = 1.0  # the longest time between readings while something is changing or wrong
@@ -50,11 +51,14 @@ class Run:
         self._previous: Conditions | None = None
         self._run_down_from: tuple[float, float] | None = None  # revolutions turned, and the speed
 
-    async def control(self) -> Stop:
+    async def _control(self, pulse: Pulse) -> Stop:
         """Read, judge, command and feed the watchdogs, in one loop: if it hangs, they trip."""
         await self._take(Step.START, self._warming_text())
         while True:
-            self._readings = readings = await self._rig.instruments.poll()
+            readings = await self._rig.instruments.poll()
+            if pulse.late_s > self._job.progress.sure_s:
+                return await self._after_sleep(pulse.late_s)
+            self._readings = readings
             self._life.count(readings, started=self._rig.phase is not Phase.WARMING)
             self._rig.log.sample(readings, self._rig.phase)
             self._polled.ring()
@@ -65,6 +69,15 @@ class Run:
             await self._setpoints.send()
             await self._life.keep_counter_in_range()
             await self.alarm.sleep(readings.at_s + self._tick_s(readings) - now())
+
+    async def _after_sleep(self, slept_s: float) -> Stop:
+        """The watchdogs have had time to stop the rig, and nobody saw what it did meanwhile."""
+        rig, job = self._rig, self._job
+        text = f"the PC slept or stood still for {slept_s:.0f} s"
+        if job.progress.counter is not None:
+            recovered = await recover(rig.instruments, rig.section, job.progress, job.conditions.speed_rpm)
+            text += f". {recovery_in_words(recovered)}"
+        return Stop("fault", "outage", text)
 
     async def situation(self) -> Situation:
         while now() - self._readings.at_s > _FRESH_S:
@@ -202,12 +215,23 @@ class Run:
 
     async def until_stop(self) -> Stop:
         """Run the control loop and the vibration watch side by side, until either calls a stop."""
-        tasks = [asyncio.create_task(self.watch.run(self.situation)), asyncio.create_task(self.control())]
+        pulse = Pulse(self._rig.timing.sample_s)
+        tasks = [asyncio.create_task(work) for work in (self.watch.run(self.situation), self._control(pulse))]
         try:
             done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
         finally:
+            pulse.stop()
             await cancel(tasks)
-        return next(task for task in tasks if task in done).result()
+        stop = next(task for task in tasks if task in done).result()
+        if stop.outcome == "failed" and self.watch.sudden and await self._has_left_conditions():
+            text = "the rig left its test conditions with a burst of vibration, so inspect the specimen too"
+            return Stop("fault", "vibration", text)
+        return stop
+
+    async def _has_left_conditions(self) -> bool:
+        """A belt that snaps during a snapshot makes a bang which is not the specimen's."""
+        readings = await self._rig.instruments.poll(skip=self._rig.instruments.actuators)
+        return not readings.errors and not self._at_conditions(readings)
 
 
 def _summary(readings: Readings) -> str:

@@ -1,17 +1,19 @@
 """The safe state, and the checks that come before leaving it."""
 
 import asyncio
-from collections.abc import Awaitable, Callable, Collection
+from collections.abc import Awaitable, Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 
 from rigctl.config.lab import RigSection, Timing
-from rigctl.control.instruments import Instruments, describe, each, listed
+from rigctl.control.instruments import DRIVES, Instruments, called, describe, each, listed
 from rigctl.control.waiting import now
+from rigctl.errors import InputError
 from rigctl_drivers.errors import InstrumentError
 from rigctl_drivers.roles import Actuator, Watchdog
 
 _RETRY_S = 0.25
 _READ_BACK_S = 10.0
+STILL_RUNNING = "is still running"
 _NOT_SAFE = {"loader": "still asks for load", "heater": "is still on"}
 # Time for one missed feed, and for the poll that comes before each.
 _FEEDS_PER_TIMEOUT = 2.5
@@ -36,7 +38,7 @@ async def make_safe(instruments: Instruments, rig: RigSection) -> dict[str, str]
 def _switch_off(role: str, actuator: Actuator) -> Callable[[], Awaitable[str | None]]:
     async def attempt() -> str | None:
         await actuator.make_safe()
-        return None if await actuator.is_safe() else _NOT_SAFE.get(role, "is still running")
+        return None if await actuator.is_safe() else _NOT_SAFE.get(role, STILL_RUNNING)
 
     return attempt
 
@@ -94,6 +96,35 @@ async def check_fitness(
         if problem := _watchdog_problem(watchdog, role in rig.independent_cutout, timing):
             problems += listed({role: problem})
     return Fitness(problems, watchdogs)
+
+
+def refuse_stretched(timing: Timing) -> None:
+    """On real instruments it would slow the interlocks and overstate the life of an outage."""
+    if timing.watchdog_stretch != 1:
+        raise InputError("the lab file's timing.watchdog_stretch is for simulations only; leave it out")
+
+
+def shared_watchdogs(rig: RigSection, rigs: Sequence[RigSection]) -> Iterator[str]:
+    """Warn of each watchdog that talk to another instrument can keep fed.
+
+    This refuses no start: a dead PC is silent to all, and whatever hears that talk also hears a stop.
+    """
+    for role in (*DRIVES, "loader"):
+        if (port := getattr(getattr(rig, role), "port", None)) is None:
+            continue
+        feeders = [
+            f"the {called(other_role)} of {other.name}"
+            for other in rigs
+            for other_role, settings in other.instruments.items()
+            if getattr(settings, "port", None) == port
+            and (other.name, other_role) != (rig.name, role)
+            and (role in DRIVES or other_role == role)
+        ]
+        if feeders:
+            yield (
+                f"{called(role)}: shares {port} with {' and '.join(feeders)}, which may keep its watchdog "
+                "fed if it ever ignores a stop; a port of its own is safer"
+            )
 
 
 def _watchdog_problem(watchdog: Watchdog, has_cutout: bool, timing: Timing) -> str | None:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from rigctl.config.lab import RigSection
 from rigctl.config.plan import Conditions
-from rigctl.control.instruments import DRIVES, Instruments, Readings, each
+from rigctl.control.instruments import DRIVES, SILENCE_S, Instruments, Readings, each
 from rigctl_drivers.roles import Actuator
 
 # Enough load to keep the balls from skidding while the spindle comes up to speed.
@@ -84,7 +84,8 @@ class Setpoints:
     async def send(self) -> None:
         """Send what has changed and feed the watchdogs. Only a healthy control loop calls this."""
         actuators = self._instruments.actuators
-        _, self.refusals = await each({role: self._serve(role, it) for role, it in actuators.items()})
+        calls = {role: self._serve(role, actuator) for role, actuator in actuators.items()}
+        _, self.refusals = await each(calls, SILENCE_S)
 
     async def _serve(self, role: str, actuator: Actuator) -> None:
         value = self._wanted.get(role)

@@ -30,6 +30,26 @@ class Alarm:
                 timer.cancel()
 
 
+class Pulse:
+    """Notices when the whole process has stood still, as it does on a PC that sleeps."""
+
+    def __init__(self, every_s: float) -> None:
+        self._every_s, self._due_s, self._late_s = every_s, now(), 0.0
+        self._beat()
+
+    @property
+    def late_s(self) -> float:
+        """The longest that any beat has been overdue."""
+        return max(self._late_s, now() - self._due_s)
+
+    def stop(self) -> None:
+        self._timer.cancel()
+
+    def _beat(self) -> None:
+        self._late_s, self._due_s = self.late_s, now() + self._every_s
+        self._timer = asyncio.get_running_loop().call_at(self._due_s, self._beat)
+
+
 def now() -> float:
     """The monotonic clock, in seconds."""
     return asyncio.get_running_loop().time()

@@ -4,17 +4,20 @@ from collections import deque
 from collections.abc import Awaitable, Callable
 from dataclasses import asdict, dataclass
 
+import numpy as np
+
 from rigctl.config.lab import Timing
-from rigctl.control.instruments import each
-from rigctl.control.interlocks import SILENCE_S
+from rigctl.control.instruments import SILENCE_S, each
 from rigctl.control.job import Job, Log, Snapshot, Stop
 from rigctl.control.phases import STEADY, Phase
 from rigctl.control.waiting import Alarm, now
 from rigctl.vibration.detector import Assessment, Detector
 from rigctl.vibration.features import analyse
+from rigctl_drivers.errors import BadReply
 from rigctl_drivers.roles import VibrationInput, Waveform
 
 _RETRY_S = 1.0
+_PATIENCE_S = 30.0
 _BAD_IN_A_ROW = 3
 _MOST_CLIPPED = 0.2  # a spall clips its peaks; only a broken chain or a wrong range clips this much
 _LAST_LOOK_S = 3.0  # before the suspension time, so that no specimen is suspended unseen
@@ -51,6 +54,11 @@ class Watch:
     def in_doubt(self) -> bool:
         return 0 < self._suspects < _LONGEST_DOUBT
 
+    @property
+    def sudden(self) -> bool:
+        """One snapshot is all the evidence."""
+        return self._suspects == 1
+
     def save(self) -> None:
         self._job.progress.detector = self._detector.state()
 
@@ -68,7 +76,7 @@ class Watch:
         while True:
             seen, began_s = await situation(), now()
             revolutions = self._job.progress.revolutions
-            captured, errors = await each({"vibration": self._sensor.capture()}, patience_s=60)
+            captured, errors = await each({"vibration": self._capture()}, _PATIENCE_S)
             if errors:
                 stop = self._missed(began_s, errors["vibration"])
             else:
@@ -77,6 +85,12 @@ class Watch:
             if stop:
                 return stop
             await self._alarm.sleep(began_s + self._gap_s(seen, bool(errors)) - now())
+
+    async def _capture(self) -> Waveform:
+        waveform = await self._sensor.capture()
+        if not (waveform.accel_g.size and np.isfinite(waveform.accel_g).all()):
+            raise BadReply("its snapshot is empty or holds values that are not numbers")
+        return waveform
 
     def _gap_s(self, seen: Situation, missed: bool) -> float:
         gap_s = self._timing.snapshot_s
@@ -130,6 +144,7 @@ class Watch:
         else:
             self._suspects, self._onset = 0, None
             self._before.append(snapshot)
+            self._job.progress.sound_revolutions = snapshot.revolutions
         if assessment.status == "suspect" and self._suspects == 1:
             levels = f"{assessment.level_g:.3g} g against a threshold of {assessment.threshold_g or 0:.3g} g"
             self._log.warn("vibration", f"Vibration is raised: {levels}. Snapshots are brought forward.")
@@ -144,6 +159,9 @@ class Watch:
                 "fault", "vibration", f"vibration rose during running-in. {assessment.reason}".rstrip(".")
             )
         onset = min(self._job.conditions.revolutions((assessment.onset or 0) / 3600), snapshot.revolutions)
+        if not self._before:
+            # It has been damaged since the restart, so the damage may date from before the stop.
+            onset = min(onset, self._job.progress.sound_revolutions or onset)
         evidence = {
             "place": assessment.place,
             "level_g": assessment.level_g,

@@ -33,10 +33,14 @@ def controlling(path: Path) -> Iterator[None]:
 
 
 def is_controlled(path: Path) -> bool:
-    if not _lock_path(path).exists():
+    return is_held(_lock_path(path))
+
+
+def is_held(lock_file: Path) -> bool:
+    if not lock_file.exists():
         return False
     try:
-        with FileLock(_lock_path(path), timeout=0.03, is_singleton=False).acquire(poll_interval=0.01):
+        with FileLock(lock_file, timeout=0.03, is_singleton=False).acquire(poll_interval=0.01):
             return False
     except Timeout:
         return True

@@ -21,6 +21,7 @@ _HANDED_OVER_S = 20.0
 
 
 def check(lab: Lab, with_analyzer: bool, prove: bool, as_json: bool) -> bool:
+    safety.refuse_stretched(lab.timing)
     with claims.claiming(settings for rig in lab.rigs for settings in rig.instruments.values()):
         try:
             found = asyncio.run(_check(lab, with_analyzer, prove))
@@ -50,6 +51,8 @@ def check(lab: Lab, with_analyzer: bool, prove: bool, as_json: bool) -> bool:
             print_table(("role", "instrument", "reading", "watchdog"), rows)
         for problem in findings.problems:
             print(f"  PROBLEM {printable(problem)}")
+        for warning in findings.warnings:
+            print(f"  warning {printable(warning)}")
     return not problems
 
 
@@ -60,6 +63,8 @@ async def _check(lab: Lab, with_analyzer: bool, prove: bool) -> list[Findings]:
         found = list(
             await asyncio.gather(*(survey(instruments, rig, lab.timing) for instruments, rig in rigs))
         )
+        for rig, findings in zip(lab.rigs, found, strict=True):
+            findings.warnings += safety.shared_watchdogs(rig, lab.rigs)
         if lab.analyzer and with_analyzer:
             analyzer = connections.open("analyzer", lab.analyzer)
             identities, silent = await each({"analyzer": analyzer.identify()})

@@ -1,6 +1,8 @@
 """Run a test on the instruments of a lab file."""
 
 import asyncio
+import sys
+import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -19,8 +21,16 @@ from rigctl.errors import CannotRun
 from rigctl_drivers.connections import Connections
 
 
+class _WakefulLoop(asyncio.SelectorEventLoop):
+    """Its clock runs on while the PC sleeps. Python's own does that only on Windows."""
+
+    def time(self) -> float:
+        return time.clock_gettime(getattr(time, "CLOCK_BOOTTIME", time.CLOCK_MONOTONIC))
+
+
 @contextmanager
 def claiming(path: Path, plan: Plan, lab: Lab) -> Iterator[None]:
+    safety.refuse_stretched(lab.timing)
     instruments = [settings for rig in lab.rigs for settings in rig.instruments.values()]
     with claims.claiming(instruments + ([lab.analyzer] if lab.analyzer and plan.stops_cycles else []), path):
         yield
@@ -61,8 +71,11 @@ def run(path: Path, lab: Lab, options: session.Options) -> str | None:
         finally:
             await connections.close()
 
+    for rig in lab.rigs:
+        for warning in safety.shared_watchdogs(rig, lab.rigs):
+            warn(f"{rig.name} {warning}")
     with keep.running(on_fail="pass") as awake, session.fronts(path, lab, options):
         if not awake.active:
             warn("rigctl could not keep this PC awake; make sure that it never sleeps")
-        stopped_early = asyncio.run(control())
-    return stopped_early
+        with asyncio.Runner(loop_factory=None if sys.platform == "win32" else _WakefulLoop) as runner:
+            return runner.run(control())
