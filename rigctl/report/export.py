@@ -10,20 +10,24 @@ from rigctl.report.datasets import DATASETS, Dataset
 from rigctl.report.output import replacing
 from rigctl.report.stored import StoredTest
 
+_MOST_ROWS_UNASKED = 50_000  # weeks of samples would take Excel, and us, many minutes
 _SLOW_XLSX_ROWS = 200_000
 
 
 def export(
     db: Path, out: Path, tables: Sequence[str], decimal_comma: bool, warn: Callable[[str], None]
 ) -> dict[str, Any]:
-    """With no table named, a CSV file gets the lives, and a workbook every table that has rows."""
+    """With no table named, a CSV file gets the lives, and a workbook every table of moderate length."""
     names = list(dict.fromkeys(name.strip().lower() for name in tables))
     workbook = out.suffix.lower() == ".xlsx"
     _check(out, workbook, names, decimal_comma)
     test = StoredTest(db)
     datasets = [DATASETS[name](test) for name in names or (DATASETS if workbook else ["lives"])]
-    datasets = [dataset for dataset in datasets if names or dataset.count]
+    left_out = [] if names else [each for each in datasets if each.count > _MOST_ROWS_UNASKED]
+    datasets = [each for each in datasets if names or (each.count and each not in left_out)]
     with replacing(out) as file:
+        for each in left_out:
+            warn(f"{each.name}: its {each.count:,} rows are left out; ask for them with --table {each.name}")
         _warn_of_length(datasets, workbook, warn)
         if workbook:
             title = test.plan.name + " (simulated)" * test.result["simulated"]
@@ -33,6 +37,7 @@ def export(
     return {
         "out": str(out),
         "rows": {dataset.name: dataset.count for dataset in datasets},
+        "left_out": [dataset.name for dataset in left_out],
         "simulated": test.result["simulated"],
         "interim": not test.state.finished,
     }
@@ -63,6 +68,4 @@ def _warn_of_length(datasets: Sequence[Dataset], workbook: bool, warn: Callable[
             )
             warn(f"{dataset.name}: {dataset.count:,} rows are more than one sheet holds; {fate}.")
     if workbook and (rows := sum(dataset.count for dataset in datasets)) > _SLOW_XLSX_ROWS:
-        warn(
-            f"a workbook of {rows:,} rows takes minutes to write. CSV is much faster, or choose with --table."
-        )
+        warn(f"a workbook of {rows:,} rows takes minutes to write. CSV is much faster.")

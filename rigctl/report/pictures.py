@@ -19,6 +19,7 @@ from rigctl.store import database
 from rigctl.store.rows import Event
 
 _XRAY_TRENDS_PER_FIGURE = 3
+_TWO_STOPS_TO_A_PAGE = (1.3, 0.75)  # in width and height
 _SETTINGS = threading.Lock()  # Matplotlib's are global
 
 
@@ -72,6 +73,8 @@ def _draw(
 ) -> list[str]:
     with database.reading(test.path) as db:
         drawn = [draw(db, test.record, specimen, stop) for draw in kinds]
+    for figure in filter(None, drawn):
+        figure.set_size_inches(figure.get_size_inches() * _TWO_STOPS_TO_A_PAGE)
     return [image for image in map(embedded, drawn) if image]
 
 

@@ -9,7 +9,7 @@ from rigctl.report import analysis, figures
 from rigctl.report.held import Held
 from rigctl.report.stored import StoredTest
 from rigctl.report.tables import Table, hours, share, table
-from rigctl.stats.censored.wording import ordinal, round_up
+from rigctl.stats.censored.wording import ordinal
 from rigctl.stats.fitting import Fit
 from rigctl.stats.phrases import figure
 from rigctl.stats.sample import Sample
@@ -60,7 +60,7 @@ def limits(test: StoredTest) -> Table | None:
     rows = [
         {
             "Failures so far": str(failures),
-            "Passes when the unfailed reach": show(round_up(suspension_h)),
+            "Passes when the unfailed reach": show(suspension_h),
             "Next failure": ordinal(failures + 1),
             "Fails if that comes before": show(abort_h),
         }

@@ -29,6 +29,7 @@ _CONTROLLER = {
     "gone": "The test is stopped, and can be resumed.",
 }
 _CHANNELS = {"load_n": "load", "speed_rpm": "speed", "temperature_c": "oil temperature"}
+_TESTING = (Kind.FAILED, Kind.SUSPENDED, Kind.MEASURED)  # an inspection may come days later
 _WELL_HELD = 0.99
 _MINER_BAND = 0.03  # a load that is off by 1 %
 
@@ -49,7 +50,7 @@ def key_facts(test: StoredTest) -> Iterator[tuple[str, str]]:
     )
     yield "Specimens", f"{len(statuses)}: {', '.join(tally)}"
     if test.events:
-        end = (test.events_of(Kind.PHASE) or test.events)[-1] if test.state.finished else None
+        end = (test.events_of(*_TESTING) or test.events)[-1] if test.state.finished else None
         until, elapsed_h = (end.at, end.elapsed_s / 3600) if end else (result["as_of"], result["elapsed_h"])
         yield "Period", f"{when(test.events[0].at)} to {when(until)} UTC ({elapsed_h:.1f} h)"
     if not test.state.finished:

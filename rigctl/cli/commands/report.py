@@ -35,7 +35,7 @@ def export(
         list[str] | None,
         typer.Option(
             metavar="NAME",
-            help="lives, events, xray, samples or vibration. By default the lives as CSV, and all as xlsx.",
+            help="lives, events, xray, samples or vibration. Repeat it for a workbook of several.",
         ),
     ] = None,
     decimal_comma: Annotated[
