@@ -20,6 +20,7 @@ _SURGE = 2.0  # this far over the threshold, a shorter run is proof enough
 _SPARSE = 0.4  # the weight of impacts that are too few to lift the median
 _DROPOUT = 5.0  # a turning bearing does not become this much quieter at once
 _WAKING = 20.0  # this far over a new baseline, and without impacts: the rig or sensor was off until now
+_IMPULSIVE = 6.0  # twice the kurtosis of noise
 _STEP = 1.5  # a clear change, in level or in speed
 _NEW_SPEED = 10  # snapshots at another speed before it gets its own baseline
 _CALM = 30  # quiet snapshots that end the allowance after a false alarm
@@ -124,7 +125,7 @@ class Detector:
         if not level_g or (self._adaptive and self._unusable(features, level_g, rpm)):
             return self._assessment("ignored", level_g)
 
-        threshold_g = self._threshold_g(impacts=self._baseline.count < _LEARNING and _has_line(features))
+        threshold_g = self._threshold_g(impacts=self._baseline.count < _LEARNING and _has_impacts(features))
         self._note(position, features, level_g, threshold_g or math.inf)
         if not self._episode.over.count:
             self._learn(level_g, rpm)
@@ -134,7 +135,7 @@ class Detector:
         return self._assessment("suspect", level_g)
 
     def _threshold_g(self, impacts: bool = False) -> float | None:
-        """A clear fault line lets even one earlier snapshot serve as the baseline."""
+        """Clear impacts let even one earlier snapshot serve as the baseline."""
         criterion, baseline = self.criterion, self._baseline
         if criterion.level_g is not None:
             return max(criterion.level_g, self._memory.allowed_g)
@@ -157,7 +158,7 @@ class Detector:
             return False
         memory.off_speed = 0
         new = 0 < baseline.count <= self.criterion.baseline_snapshots and not self._episode.over.count
-        if new and level_g > _WAKING * baseline.level_g and features.kurtosis < 4 and not _has_line(features):
+        if new and level_g > _WAKING * baseline.level_g and not _has_impacts(features):
             self.rebaseline()
             return False
         return baseline.count >= _LEARNING and level_g < baseline.level_g / _DROPOUT
@@ -228,5 +229,5 @@ def level_name(criterion: Criterion) -> str:
     return _MEASURES["high-band" if criterion.method == "adaptive" else criterion.measure]
 
 
-def _has_line(features: Features) -> bool:
-    return locate([lines_of(features)])[0] != "unknown"
+def _has_impacts(features: Features) -> bool:
+    return features.kurtosis > _IMPULSIVE or locate([lines_of(features)])[0] != "unknown"

@@ -54,7 +54,7 @@ class VibrationSource:
         damage = 1.0
         if failed_for_s is not None:
             flaking = self._mode == "flaking"
-            damage = 1.6 + failed_for_s / _SPALL_GROWTH_S if flaking else 1 + failed_for_s / _PEELING_GROWTH_S
+            damage = 2.2 + failed_for_s / _SPALL_GROWTH_S if flaking else 1 + failed_for_s / _PEELING_GROWTH_S
         signal *= math.hypot(healthy_g * burst * damage, _SENSOR_NOISE_G)
         self._add_shaft(signal, rpm / 60 / rate_hz, healthy_g)
 

@@ -53,15 +53,18 @@ def test_flaking_is_dated_within_an_interval_and_stopped_soon_after(interval_s, 
         assert failure.place in {"washer", "ball"}
 
 
-@pytest.mark.parametrize("samples", [8192, 25_600])
-def test_a_spall_on_a_disc_is_caught_without_any_geometry(samples):
+@pytest.mark.parametrize("healthy", [1, 3, 6])
+@pytest.mark.parametrize(("samples", "orders"), [(8192, None), (25_600, None), (4096, THRUST)])
+def test_a_spall_on_a_slow_rig_is_caught_however_early(samples, orders, healthy):
     for seed in range(10):
-        source = VibrationSource(seed, (1, 1, 0.5))
-        taken = [
-            source.snapshot(25_600, samples, 500, 3920, t, 0 if t >= 100 else None) for t in range(0, 150, 10)
-        ]
-        readings = [Reading(10 * at, analyse(accel_g, 25_600, 500), 500) for at, accel_g in enumerate(taken)]
-        assert replay(readings, Criterion()).failure.onset == 100
+        source = VibrationSource(seed, orders[:3] if orders else (1, 1, 0.5))  # discs have no orders
+        readings = []
+        for index in range(healthy + 6):
+            accel_g = source.snapshot(
+                25_600, samples, 500, 3920, 600 * index, 0 if index >= healthy else None
+            )
+            readings.append(Reading(index * 600, analyse(accel_g, 25_600, 500, orders), 500))
+        assert replay(readings, Criterion()).failure.onset == pytest.approx(600 * healthy, abs=600)
 
 
 @pytest.mark.parametrize(("interval_s", "life_s"), [(30, 3600), (600, 3600), (600, 72_000)])
