@@ -96,7 +96,19 @@ def _tls(settings: Mqtt) -> ssl.SSLContext | None:
             f"mqtt.cert_file: {certificate}: must be a certificate in PEM form, "
             "with its own unencrypted key in the same file or in key_file"
         ) from None
+    context.sslsocket_class = _ClosedOnRefusal
     return context
+
+
+class _ClosedOnRefusal(ssl.SSLSocket):
+    """paho leaves a socket open when its handshake fails, and we may try again for weeks."""
+
+    def do_handshake(self, block: bool = False) -> None:
+        try:
+            super().do_handshake(block)
+        except OSError:
+            self.close()
+            raise
 
 
 def _file(settings: Mqtt, key: str) -> Path | None:

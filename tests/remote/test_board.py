@@ -1,0 +1,110 @@
+import json
+from datetime import UTC, datetime
+
+import pytest
+
+from rigctl.remote.fleet import silences
+from rigctl.remote.fleet.board import Board
+
+START_S = 1_800_000_000
+
+
+def at(now_s):
+    return datetime.fromtimestamp(START_S + now_s, UTC).isoformat()
+
+
+class Watch:
+    def __init__(self):
+        self.board, self._told = Board(0), set()
+        self.board.connected(0)
+
+    def hear(self, leaf, payload, now_s, retained=False):
+        self.board.hear(f"rigctl/pc-1/1f/{leaf}", payload, retained, now_s, START_S + now_s)
+
+    def state(self, now_s, retained=False, **fields):
+        state = {"pc": "pc-1", "test": "1f", "name": "Steel", "controller": "running", "verdict": "running"}
+        state |= {
+            "reason": "",
+            "sent_at": at(now_s),
+            "as_of": at(now_s),
+            "finishes_at": None,
+            "interval_s": 5,
+        }
+        state |= {"todo": [], "rigs": [], "specimens": [], "from_a_later_version": 1}
+        self.hear("state", json.dumps(state | fields).encode(), now_s, retained)
+
+    def will(self, now_s, retained=False):
+        self.hear("status", b'{"controller": "gone"}', now_s, retained)
+
+    def alerts(self, now_s):
+        alerts, self._told = silences.news(self.board, self._told, now_s, START_S + now_s)
+        return [alert.title for alert in alerts]
+
+
+@pytest.fixture
+def watch():
+    return Watch()
+
+
+def test_silence_is_told_once_and_so_is_the_return(watch):
+    watch.state(0)
+    assert [watch.alerts(now_s) for now_s in (44, 46, 9000)] == [[], ["pc-1 has gone silent"], []]
+    watch.state(9001)
+    assert watch.alerts(9001) == ["pc-1 is back"]
+
+
+def test_a_retained_will_counts_even_if_it_comes_before_its_state(watch):
+    watch.will(0, retained=True)
+    watch.state(0, retained=True)
+    assert watch.alerts(0) == ["pc-1 has gone silent"]
+
+
+def test_an_old_retained_state_is_no_sign_of_life(watch):
+    watch.state(0, retained=True, sent_at=at(-3600))
+    assert watch.alerts(0) == ["pc-1 has gone silent"]
+
+
+def test_a_wrong_clock_does_not_make_a_live_controller_silent(watch):
+    watch.state(0, sent_at=at(-3600), as_of=at(-3600))
+    assert watch.alerts(1) == []
+
+
+def test_a_stalled_control_loop_is_silent_though_its_state_arrives(watch):
+    watch.state(60, controller="stale", as_of=at(0))
+    assert watch.alerts(60) == []
+    watch.state(125, controller="stale", as_of=at(0))
+    assert watch.alerts(125) == ["pc-1 has gone silent"]
+
+
+@pytest.mark.parametrize("ending", ["ended", "stopped"])
+def test_an_orderly_end_raises_nothing_and_leaves_the_page_after_a_week(watch, ending):
+    watch.state(0, controller=ending)
+    watch.will(1)
+    assert watch.alerts(9000) == []
+    assert [len(watch.board.controllers(0, START_S + days * 86_400)) for days in (6, 8)] == [1, 0]
+
+
+def test_a_lost_broker_is_blamed_on_the_broker(watch):
+    watch.state(0)
+    watch.board.disconnected("it is down", 1)
+    assert [watch.alerts(now_s) for now_s in (50, 70, 500)] == [[], ["The broker is lost"], []]
+    watch.board.connected(600)
+    assert [watch.alerts(now_s) for now_s in (601, 650)] == [["The broker is back"], ["pc-1 has gone silent"]]
+
+
+def test_a_reconnect_does_not_bring_a_silent_controller_back(watch):
+    watch.state(0)
+    assert watch.alerts(50) == ["pc-1 has gone silent"]
+    watch.board.disconnected("it is down", 51)
+    watch.board.connected(52)
+    watch.state(52, retained=True, sent_at=at(0))
+    assert watch.alerts(53) == []
+
+
+def test_rubbish_on_the_broker_is_ignored(watch):
+    for payload in (b"\xff", b"[]", b'{"pc": 1}', b"[" * 100_000):
+        watch.hear("state", payload, 0)
+        watch.hear("status", payload, 0)
+    watch.state(0, interval_s=float("nan"))
+    watch.state(0, as_of="0001-01-01T00:00:00+23:00")
+    assert watch.board.controllers(0, START_S) == []
