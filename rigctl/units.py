@@ -17,6 +17,14 @@ _SUPERSCRIPT = re.compile("[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+")
 _TIMES_TEN = re.compile(r"\s*[x×*·]\s*10\^")
 _POWER_OF_TEN = re.compile(r"^10\^")
 
+# Loading pint takes half a second, which a file in these units is spared.
+_USUAL = (
+    {"N": 1, "kN": 1e3},
+    {"s": 1, "min": 60, "h": 3600},
+    {"um": 1, "μm": 1, "mm": 1e3},
+    {"MPa": 1, "GPa": 1e3},
+    {"Hz": 1, "kHz": 1e3},
+)
 # Spellings that pint does not know, or takes for something else, by the unit that is wanted.
 _SPELLINGS = {
     "rpm": dict.fromkeys(
@@ -107,6 +115,9 @@ def quantity(text: object, unit: str) -> float:
         raise InputError(f'"{text}" has no unit; write for example "{text.strip()} {shown}"')
     if spelled == shown:
         return value
+    for sizes in _USUAL:
+        if spelled in sizes and unit in sizes:
+            return _finite(value * sizes[spelled] / sizes[unit], text, shown)
     given = _SPELLINGS.get(_SAME_SPELLINGS.get(unit, unit), {}).get(spelled.lower(), spelled)
     parsed = _pint_unit(given)
     if parsed is None:
@@ -118,12 +129,15 @@ def quantity(text: object, unit: str) -> float:
         hint = " For a weight, write kgf." if spelled == "kg" and unit.endswith("N") else ""
         raise InputError(f'"{text}" has the wrong unit: "{spelled}" cannot be converted to {shown}.{hint}')
     try:
-        converted = float(f"{_registry().Quantity(value, parsed).to(wanted).magnitude:.14g}")
+        return _finite(_registry().Quantity(value, parsed).to(wanted).magnitude, text, shown)
     except (TypeError, ArithmeticError):  # such as a difference of temperatures, for a temperature
-        converted = math.nan
+        return _finite(math.nan, text, shown)
+
+
+def _finite(converted: float, text: str, shown: str) -> float:
     if not math.isfinite(converted):
         raise InputError(f'"{text}" cannot be converted to {shown}')
-    return converted
+    return float(f"{converted:.14g}")  # or 2.7 kN would be 2700.0000000000005 N
 
 
 def _pint_unit(spelled: str) -> Any:
