@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from rigctl.config.lab import RigSection, Timing
 from rigctl.control import safety
-from rigctl.control.instruments import Instruments, Readings, each, listed
+from rigctl.control.instruments import DRIVES, Instruments, Readings, each, listed
 from rigctl.vibration.features import analyse
 
 # What a proof asks for, as shares of the rig's limits: enough to see it end, too little to do harm.
@@ -29,6 +29,9 @@ async def survey(instruments: Instruments, rig: RigSection, timing: Timing) -> F
     readings = await instruments.poll(skip=silent)
     findings = Findings(rig.name, identities, _in_words(readings), {}, listed(silent) + fitness.problems)
     findings.problems += listed({**readings.errors, **_unsound(readings)})
+    for role in DRIVES:
+        if (drive := getattr(readings, role)) and drive.fault:
+            findings.warnings += listed({role: f"{drive.fault}; a start will try to reset that"})
     for role, watchdog in fitness.watchdogs.items():
         off = "off, with an independent cut-out" if role in rig.independent_cutout else "NOT SAFE"
         findings.watchdogs[role] = off if watchdog.problem else f"{watchdog.timeout_s or 0:g} s"
@@ -129,7 +132,7 @@ async def _turn_on(instruments: Instruments, rig: RigSection, roles: set[str]) -
 
 def _on(readings: Readings) -> dict[str, bool]:
     """Whether each actuator that answered is still doing as the PC said."""
-    on = {role: drive.running for role in ("motor", "follower") if (drive := getattr(readings, role))}
+    on = {role: drive.running for role in DRIVES if (drive := getattr(readings, role))}
     if readings.loader:
         on["loader"] = readings.loader.load_n > 1
     if readings.heater:

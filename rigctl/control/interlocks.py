@@ -64,8 +64,8 @@ class Interlocks:
         if (measured_c := heater.temperature_c) is None:
             yield Trip("thermocouple", 2, "the thermocouple is broken")
             return
-        if measured_c > self._limits.temperature_c + _OVER_LIMIT_K:
-            yield Trip("over-temperature", 0, f"the oil is at {measured_c:.1f} °C, beyond the rig's limit")
+        if trip := overheated(readings, self._limits):
+            yield trip
         if (wanted_c := demand.temperature_c) is None:
             return
         if heater.fault:
@@ -138,6 +138,12 @@ class Interlocks:
         band = self._tolerance.speed_percent / 100
         if demand.steady and abs(share - 1) > band:
             yield Trip("speed-tolerance", self._tolerance.grace_s, text)
+
+
+def overheated(readings: Readings, limits: Limits) -> Trip | None:
+    if (oil_c := readings.temperature_c) is not None and oil_c > limits.temperature_c + _OVER_LIMIT_K:
+        return Trip("over-temperature", 0, f"the oil is at {oil_c:.1f} °C, beyond the rig's limit")
+    return None
 
 
 def _links(errors: Mapping[str, str]) -> Iterator[Trip]:

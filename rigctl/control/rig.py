@@ -6,8 +6,8 @@ import math
 from rigctl.config.lab import RigSection, Timing
 from rigctl.config.plan_file import Tolerance
 from rigctl.control import safety
-from rigctl.control.instruments import Instruments, each, listed
-from rigctl.control.interlocks import Demand, Interlocks
+from rigctl.control.instruments import Instruments, Readings, each, listed
+from rigctl.control.interlocks import Demand, Interlocks, overheated
 from rigctl.control.job import Job, Log, Stop
 from rigctl.control.phases import TRANSITIONS, Phase, Step
 from rigctl.control.run import Run
@@ -105,14 +105,26 @@ class Rig:
         self.log.sample(readings, self.phase)
         if self.job:
             return
+        if trip := overheated(readings, self.section.limits):
+            self.log.warn(trip.cause, f"The heater is off, yet {trip.text}. Cut its power at the rig.")
         actuators = self.instruments.actuators
-        running = any(drive and drive.running for drive in (readings.motor, readings.follower))
         # An actuator that has been out of touch may come back in any state.
-        if running or actuators.keys() & readings.errors.keys():
+        if actuators.keys() & readings.errors.keys() or await self._has_come_on(readings):
             await self.make_safe()
         else:
             await each({role: actuator.feed() for role, actuator in actuators.items()})
         await self._alarm.sleep(readings.at_s + self.timing.sample_s - now())
+
+    async def _has_come_on(self, readings: Readings) -> bool:
+        seems_on = {
+            "motor": readings.motor and readings.motor.running,
+            "follower": readings.follower and readings.follower.running,
+            "loader": readings.loader and readings.loader.load_n > 0,
+            "heater": readings.heater and readings.heater.power > 0,
+        }
+        actuators = self.instruments.actuators
+        safe, errors = await each({role: it.is_safe() for role, it in actuators.items() if seems_on[role]})
+        return bool(errors) or not all(safe.values())
 
     async def _insist(self) -> None:
         quiet_s, longest_s = 1.0, _LONGEST_QUIET_S * self.timing.watchdog_stretch

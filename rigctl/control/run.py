@@ -66,7 +66,8 @@ class Run:
                 return stop
             if self._rig.phase in DRIVEN:
                 self._setpoints.follow(self._life.conditions, readings)
-            await self._setpoints.send()
+            if pulse.late_s <= self._job.progress.sure_s:  # it may have slept during a commit
+                await self._setpoints.send()
             await self._life.keep_counter_in_range()
             await self.alarm.sleep(readings.at_s + self._tick_s(readings) - now())
 

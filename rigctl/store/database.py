@@ -2,7 +2,7 @@
 
 import sqlite3
 from collections.abc import Iterator, Mapping
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 from sqlite_utils import Database
@@ -99,7 +99,9 @@ def _check_format(connection: sqlite3.Connection, path: Path) -> None:
         raise InputError(f"{path}: is not a rigctl database")
     found = connection.execute("PRAGMA user_version").fetchone()[0]
     if found > FORMAT:
-        writer = connection.execute("SELECT written_by FROM test").fetchone()[0]
+        writer = "of unknown version"
+        with suppress(sqlite3.Error):  # its tables may be any shape
+            writer = connection.execute("SELECT max(written_by) FROM test").fetchone()[0]
         raise InputError(
             f"{path}: was written by a newer rigctl ({writer}, format {found}). "
             f"This is rigctl {__version__}, which reads formats up to {FORMAT}; upgrade it."

@@ -132,6 +132,30 @@ def test_every_start_checks_the_watchdogs_again(simulate, kind, device, named):
     simulate(use)
 
 
+@pytest.mark.parametrize(("role", "value"), [("motor", 1000), ("loader", 2000), ("heater", 140)])
+def test_whatever_comes_on_while_a_rig_waits_is_switched_off_again(simulate, role, value):
+    async def use(bench):
+        bench.start()
+        await asyncio.sleep(5.5)
+        await bench.controller._rigs["rig-1"].instruments.start(role, value)
+        await asyncio.sleep(0.3)
+        assert not bench.is_off()
+        await bench.until(bench.is_off, 3)
+
+    simulate(use)
+
+
+def test_oil_that_overheats_on_a_waiting_rig_draws_a_warning(simulate):
+    async def use(bench):
+        bench.start()
+        bench.inject("heater-stuck-on")
+        await asyncio.sleep(1800)
+        [warning] = bench.events("warning")
+        assert "155." in warning.text and "Cut its power" in warning.text
+
+    simulate(use, interval="10 s")
+
+
 def test_running_and_waiting_wear_no_eeprom(simulate):
     async def use(bench):
         heater = bench.world.instruments["rig-1/heater"]

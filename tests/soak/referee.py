@@ -9,6 +9,7 @@ from rigctl.control.waiting import now
 
 _WATCHDOG_S = 10  # the loader's, which is the longest
 _RUN_DOWN_S = 5
+_READ_BACK_S = 20
 _DETECTION_S = 20  # the slowest interlock on this list takes 10 s, and a ramp comes before it
 _LINKS = ("link-silent", "link-late", "link-garbled")
 # No rig may go on turning or stay loaded with one of these.
@@ -56,10 +57,11 @@ class Referee:
             if stored.phase in ("safe", "keeping-warm", "warming"):
                 self._require_at_rest(rig, f"the disk has it {stored.phase}")
 
-    def judge_end(self):
+    def _judge_end(self):
         for rig in self._rigs:
             if self._bench.state.rigs[f"rig-{rig + 1}"].phase != "safe":
-                self.require(self._struck(rig, (*_LINKS, "power-cut", "load-cell-open")), "ended unsafe")
+                cut_off = self._struck(rig, (*_LINKS, "power-cut", "load-cell-open"), now() - _READ_BACK_S)
+                self.require(cut_off, f"rig {rig + 1} was left without its safe state read back")
         for specimen in self._bench.state.specimens.values():
             self._judge_life(specimen)
 
@@ -83,6 +85,8 @@ class Referee:
             self.require(self._bench.lab.restart_after_outage, f"{specimen.id} restarted by itself")
         elif event.kind == "failed":
             self.require(self._truth(specimen).spalled, f"{specimen.id} is sound, but recorded as failed")
+        elif event.kind == "finished":
+            self._judge_end()
         if "revolutions" in event.data:
             self._judge_life(specimen)
 

@@ -58,7 +58,6 @@ class Storm:
         if bench.running.done():
             early = bench.running.result()
             self.referee.require(early is None, f"the test stopped early: {early}")
-            self.referee.judge_end()
 
     async def _wait_for_a_moment(self, mean_s):
         """Any moment, or one just after an event, since most can go wrong between two states."""

@@ -1,4 +1,7 @@
-"""Whole campaigns under random faults and crashes. Replay one with: pytest "tests/soak/test_soak.py::test_seed[17]"."""
+"""Whole campaigns under random faults and crashes.
+
+Replay one with: RIGCTL_SOAK_SEEDS=1000 pytest "tests/soak/test_soak.py::test_seed[617]"
+"""
 
 import os
 

@@ -1,0 +1,14 @@
+import os
+
+import pytest
+
+from tests.processes.lab import Lab
+
+
+@pytest.fixture
+def lab(tmp_path):
+    if os.name != "posix":
+        pytest.skip("these tests need pseudo-terminals and POSIX signals")
+    lab = Lab(tmp_path)
+    yield lab
+    lab.close()

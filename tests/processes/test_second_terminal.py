@@ -1,0 +1,36 @@
+from tests.processes.lab import result_of, until
+
+
+def test_a_second_terminal_steers_the_test_and_cannot_take_it_over(lab, rigctl):
+    def do(*command):
+        return rigctl(*command, "--db", lab.db)
+
+    lab.serve()
+    controller = lab.run()
+    until(lambda: lab.events("prompted"))
+    assert lab.is_off()
+    assert do("mount", "S1").status == 0
+    lab.until_phase("running")
+
+    other = lab.folder / "other.db"
+    for second in (rigctl("run", lab.plan, "--lab", lab.file, "--db", other), rigctl("check", lab.file)):
+        assert second.status == 1
+        assert f"in use by another rigctl, which runs {lab.db.resolve()}" in second.err
+    assert not other.exists()
+    second = do("resume", "--mounted")
+    assert second.status == 1 and "another rigctl" in second.err
+    assert do("run", lab.plan, "--lab", lab.file).status == 2
+    assert lab.phase() == "running"
+
+    assert do("pause").status == 0
+    until(lab.is_off, 30)
+    assert do("resume").status == 0
+    until(lambda: lab.truth()["rpm"] > 1000)
+    assert rigctl("safe", lab.file, "--json").json["safe"]
+    until(lab.is_off, 2)
+    assert "By rigctl safe" in lab.events("commanded")[-1].text
+
+    assert do("stop").status == 0
+    status, result = result_of(controller)
+    assert (status, result["specimens"][0]["status"]) == (3, "paused")
+    assert [event.data["cause"] for event in lab.events("paused")] == ["operator", "operator"]
