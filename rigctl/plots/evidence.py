@@ -38,7 +38,7 @@ def level_figure(trend: Trend, stop: Stop | None, level: str, unit: str, per_hou
     panels = figure.subplots(1, 2, width_ratios=[2, 1], sharey=True) if stop else [figure.subplots()]
     _levels(panels[0], trend, per_hour * trend.life_h, level)
     panels[0].set(xlabel=f"Life ({unit})", ylabel="Acceleration (g)")
-    panels[0].ticklabel_format(axis="x", useOffset=False, scilimits=(-4, 7))
+    panels[0].ticklabel_format(axis="x", useOffset=False, scilimits=(-4, 6))
     if stop:
         _marks(panels[0], per_hour * stop.onset_h, per_hour * stop.stop_h)
         lasted_h = np.nanmax([0, *(stop.stop_h - stop.close_up.life_h)])

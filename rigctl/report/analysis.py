@@ -37,6 +37,8 @@ def _fitted(record: Record, sample: Sample) -> Fit | None:
     plan = record.plan
     if plan.target:
         return _at_assumed_slope(plan, sample)
+    if sample.distinct_failures < 2 and not record.state.finished:
+        return None  # others have run about as long as the one failure, which makes any slope absurd
     try:
         if plan.comparison:
             # The significant ratios stand in for bounds on each line.

@@ -22,7 +22,7 @@ class Dataset(NamedTuple):
 
     name: str
     columns: tuple[str, ...]
-    count: int
+    length: int
     rows: Iterable[Row]
 
 

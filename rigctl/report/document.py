@@ -38,7 +38,7 @@ def write_report(db: Path, out: Path, vibration_plots: int) -> dict[str, Any]:
         raise InputError(f"{out}: a report's name must end in .html; for a PDF, print that from a browser")
     test = StoredTest(db)
     with replacing(out) as file:
-        file.write(_render(test, vibration_plots).encode("utf-8"))
+        file.write(_render(test, vibration_plots).encode("utf-8", "replace"))
     return {
         "out": str(out),
         "verdict": test.state.verdict,

@@ -23,11 +23,11 @@ def export(
     _check(out, workbook, names, decimal_comma)
     test = StoredTest(db)
     datasets = [DATASETS[name](test) for name in names or (DATASETS if workbook else ["lives"])]
-    left_out = [] if names else [each for each in datasets if each.count > _MOST_ROWS_UNASKED]
-    datasets = [each for each in datasets if names or (each.count and each not in left_out)]
+    left_out = [] if names else [each for each in datasets if each.length > _MOST_ROWS_UNASKED]
+    datasets = [each for each in datasets if names or (each.length and each not in left_out)]
     with replacing(out) as file:
         for each in left_out:
-            warn(f"{each.name}: its {each.count:,} rows are left out; ask for them with --table {each.name}")
+            warn(f"{each.name}: its {each.length:,} rows are left out; ask for them with --table {each.name}")
         _warn_of_length(datasets, workbook, warn)
         if workbook:
             title = test.plan.name + " (simulated)" * test.result["simulated"]
@@ -36,7 +36,7 @@ def export(
             spreadsheets.write_csv(file, datasets[0], decimal_comma)
     return {
         "out": str(out),
-        "rows": {dataset.name: dataset.count for dataset in datasets},
+        "rows": {dataset.name: dataset.length for dataset in datasets},
         "left_out": [dataset.name for dataset in left_out],
         "simulated": test.result["simulated"],
         "interim": not test.state.finished,
@@ -60,12 +60,12 @@ def _check(out: Path, workbook: bool, names: Sequence[str], decimal_comma: bool)
 
 def _warn_of_length(datasets: Sequence[Dataset], workbook: bool, warn: Callable[[str], None]) -> None:
     for dataset in datasets:
-        if dataset.count > spreadsheets.SHEET_ROWS:
+        if dataset.length > spreadsheets.SHEET_ROWS:
             fate = (
                 f'they go on in the sheet "{dataset.name} 2", and so on'
                 if workbook
                 else "the file has them all, but Excel would drop the rest; an .xlsx file has more sheets"
             )
-            warn(f"{dataset.name}: {dataset.count:,} rows are more than one sheet holds; {fate}.")
-    if workbook and (rows := sum(dataset.count for dataset in datasets)) > _SLOW_XLSX_ROWS:
+            warn(f"{dataset.name}: {dataset.length:,} rows are more than one sheet holds; {fate}.")
+    if workbook and (rows := sum(dataset.length for dataset in datasets)) > _SLOW_XLSX_ROWS:
         warn(f"a workbook of {rows:,} rows takes minutes to write. CSV is much faster.")

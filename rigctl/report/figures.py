@@ -3,6 +3,7 @@
 `db` comes from `database.reading`, and `record` is that test's. A figure needs neither once it is returned.
 """
 
+import textwrap
 from typing import Any
 
 import numpy as np
@@ -32,6 +33,7 @@ from rigctl.xray import trend as xray_trend
 
 _CLOSE_UP = 5  # times the span of the waveforms kept around a stop
 _POINTS = 500
+_LEGEND_LETTERS = 85
 Stored = dict[str, Any]  # a row of `reader.waveform_index`
 
 
@@ -50,6 +52,8 @@ def weibull(record: Record) -> Figure | None:
     )
     if target:
         _draw_bound(figure, record, target, hour)
+    for label in figure.legends[0].get_texts():
+        label.set_text(textwrap.fill(label.get_text(), _LEGEND_LETTERS))
     return figure
 
 

@@ -1,7 +1,8 @@
 """What happened, from the journal: stops with their evidence, decisions, interruptions and notes."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import groupby
 
 from rigctl.campaign.fold import Kind
 from rigctl.campaign.state import Specimen
@@ -49,7 +50,7 @@ def stops(test: StoredTest) -> list[Stop]:
             latest[name].inspections.append(event)
     return [
         stop
-        for stop in found
+        for stop in sorted(found, key=lambda stop: stop.specimen.planned.number)
         if stop.inspections or stop.event.kind == Kind.FAILED or stop.event.data.get("cause") == "vibration"
     ]
 
@@ -71,11 +72,18 @@ def stop_facts(test: StoredTest, stop: Stop) -> Iterator[tuple[str, str]]:
 
 
 def decisions(test: StoredTest) -> Table | None:
-    return _entries(test.events_of(Kind.DECIDED, Kind.EXTENDED), "Decision")
+    """A decision that was made again in the same words, as after an inspection, shares its row."""
+    rows = []
+    for text, same in groupby(test.events_of(Kind.DECIDED, Kind.EXTENDED), key=lambda event: event.text):
+        first, *again = same
+        times = list(dict.fromkeys(when(event.at) for event in again))
+        rows.append(_place(first) | {"Decision": text + (f" (Upheld {', '.join(times)}.)" if times else "")})
+    return table(rows, prose={"Decision"})
 
 
 def warnings(test: StoredTest) -> Table | None:
-    return _entries(test.events_of(Kind.WARNING), "Warning")
+    rows = [_place(event) | {"Warning": event.text} for event in test.events_of(Kind.WARNING)]
+    return table(rows, prose={"About", "Warning"})
 
 
 def notes(test: StoredTest) -> Table | None:
@@ -89,7 +97,7 @@ def notes(test: StoredTest) -> Table | None:
 
 def interruptions(test: StoredTest) -> Table | None:
     restarts = {event.id for event in test.events_of(Kind.STARTED)[1:]}
-    lasted_s = pauses_s(test)
+    lasted_s = _pauses_s(test)
     rows = [
         _place(event)
         | {
@@ -104,7 +112,7 @@ def interruptions(test: StoredTest) -> Table | None:
     return table(rows, prose={"About", "What happened"})
 
 
-def pauses_s(test: StoredTest) -> dict[int, float | None]:
+def _pauses_s(test: StoredTest) -> dict[int, float | None]:
     """How long each pause lasted, by its event. None where it has not ended."""
     lasted_s: dict[int, float | None] = {}
     unended: dict[str | None, list[Event]] = {}
@@ -128,7 +136,3 @@ def _place(event: Event) -> dict[str, str | None]:
         "Hour": f"{event.elapsed_s / 3600:.1f}",
         "About": ", ".join(filter(None, (event.specimen, event.rig))),
     }
-
-
-def _entries(events: Sequence[Event], title: str) -> Table | None:
-    return table([_place(event) | {title: event.text} for event in events], prose={"About", title})

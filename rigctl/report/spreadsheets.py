@@ -53,7 +53,7 @@ def write_xlsx(file: BinaryIO, datasets: Sequence[Dataset], title: str) -> None:
     try:
         for dataset in datasets:
             rows = iter(dataset.rows)
-            for part, _ in enumerate(range(0, max(dataset.count, 1), SHEET_ROWS), start=1):
+            for part, _ in enumerate(range(0, max(dataset.length, 1), SHEET_ROWS), start=1):
                 name = dataset.name if part == 1 else f"{dataset.name} {part}"
                 _fill(book.create_sheet(name), dataset.columns, islice(rows, SHEET_ROWS))
     finally:

@@ -3,8 +3,10 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from rigctl.campaign.fold import Kind
+from rigctl.campaign.rules import life_unit
 from rigctl.campaign.state import RUNNING
 from rigctl.report import analysis
+from rigctl.report.arrangement import contacts
 from rigctl.report.held import Held
 from rigctl.report.history import Stop
 from rigctl.report.stored import StoredTest
@@ -38,10 +40,13 @@ def headline(test: StoredTest) -> str:
     return _HEADLINES.get(test.state.verdict, test.state.verdict.capitalize())
 
 
-def key_facts(test: StoredTest) -> Iterator[tuple[str, str]]:
+def key_facts(test: StoredTest, fitted: Mapping[str, Fit]) -> Iterator[tuple[str, str]]:
     result, target = test.result, test.plan.target
     if target:
         yield from _target_facts(test, target)
+    for name, fit in fitted.items():
+        if fit.bounds and test.state.finished:
+            yield name, fit.sentence(life_unit(test.plan))
     statuses = [each["status"] for each in result["specimens"]]
     names = {"waiting": "not run"} if test.state.finished else {}
     order = ("failed", "suspended", "running", "paused", "waiting")
@@ -93,7 +98,12 @@ def qualifications(
 ) -> list[str]:
     """Whatever weakens the verdict, or was not as planned."""
     found = (*_of_confidence(test), *_of_fits(test, fits), *_of_stops(test, stops), *_of_running(test, held))
-    return list(dict.fromkeys(found))
+    return [*dict.fromkeys(found), *_of_contact(test)]
+
+
+def _of_contact(test: StoredTest) -> Iterator[str]:
+    if warnings := {text for each in contacts(test.plan) for text in each.contact.warnings}:
+        yield f"The calculation of the contact gives {counted(len(warnings), 'warning')}; see its section."
 
 
 def _of_confidence(test: StoredTest) -> Iterator[str]:
@@ -107,7 +117,7 @@ def _of_confidence(test: StoredTest) -> Iterator[str]:
         )
     if test.result["decision"]["lower_bound_h"] < target.life_h * (1 - 1e-6):
         yield (
-            "The pooled lower bound lies below the target. It is another method, given for information; "
+            "The pooled lower bound lies below the target. It is given for information; "
             f"the verdict follows the {target.rule} rule, which the plan laid down before the test."
         )
 

@@ -112,6 +112,25 @@ def test_sudden_death_agrees_with_the_fit_command(tmp_path, rigctl):
     assert page.facts("plan")["Running-in 1"] == "261,000 cycles at the test load and 250 rpm"
 
 
+def test_a_decision_that_is_upheld_keeps_its_row(tmp_path):
+    with Scripted(tmp_path / "t.db", plan_text("censored"), simulated=True) as test:
+        test.fail("S1", 300)
+        test.decide()
+        test.now_s = 3600 * 310
+        test.act("inspect", target="S1", finding="confirmed")
+        test.decide()
+    [row] = page_of(test.path).rows("decisions")
+    assert row["Time (UTC)"] == "2026-01-13 12:00"
+    assert row["Decision"].endswith("(Upheld 2026-01-13 22:00.)")
+
+
+def test_one_failure_gives_no_interim_slope(tmp_path):
+    with Scripted(tmp_path / "t.db", plan_text("sudden-death")) as test:
+        test.fail("S1", 11.5)
+        test.suspend("S2", 11.6)
+    assert page_of(test.path).tables["weibull"] == []
+
+
 def test_an_interrupted_test_has_its_xray_trend(measured):
     page = page_of(measured)
     rows = page.rows("xray")
@@ -146,7 +165,7 @@ def test_a_report_can_be_made_while_the_test_runs(tmp_path):
     assert "Achieved confidence" not in page.facts("verdict")
 
 
-def test_a_pass_without_failures_needs_no_excuse(tmp_path):
+def test_a_pass_without_failures_has_its_full_confidence(tmp_path):
     with Scripted(tmp_path / "t.db", plan_text("censored")) as test:
         for name in test.specimens:
             test.suspend(name, 597.28)
@@ -154,7 +173,9 @@ def test_a_pass_without_failures_needs_no_excuse(tmp_path):
     page = page_of(test.path)
     assert page.facts("verdict")["Achieved confidence"] == "90 %"
     assert page.facts("verdict")["Pooled lower bound"] == "L10 ≥ 100 h, with 90 % confidence"
-    assert "To be read with it" not in page.text["verdict"]
+    assert page.text["verdict"].endswith(
+        "To be read with it The calculation of the contact gives 2 warnings; see its section."
+    )
     assert page.images["weibull"] == 1
 
 
