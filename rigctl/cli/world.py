@@ -44,7 +44,9 @@ class Simulation:
         self._scenario, self._plan = scenario, plan
         self._lot = Lot(scenario, plan)
         self.interval_s = 1.0 if real_time else scenario.interval_s or self._lot.fitting_interval_s()
-        self._samples = scenario.snapshot_samples or (RATE_HZ if real_time else _FAST_SAMPLES)
+        # A disc's spall strikes only once a turn, so a short snapshot would often miss it.
+        short = not real_time and plan is not None and plan.rig == "thrust-ball"
+        self._samples = scenario.snapshot_samples or (_FAST_SAMPLES if short else RATE_HZ)
         loop_time = asyncio.get_running_loop().time
         start_s = loop_time() - elapsed_s
         self.now_s = lambda: loop_time() - start_s
