@@ -226,3 +226,21 @@ def test_the_command_writes_the_file(passed, tmp_path, rigctl):
     assert ran.json == {"out": str(out), "verdict": "pass", "simulated": False, "interim": False}
     assert "Pass" in Page(out.read_text(encoding="utf-8")).text["verdict"]
     assert list(tmp_path.iterdir()) == [out]
+
+
+@pytest.mark.parametrize(
+    ("lives_h", "lead"),
+    [
+        ([20], "Fail The lot fails: the 1st failure, at 20 h"),
+        ([300, 400], "Inconclusive The test is inconclusive"),
+    ],
+)
+def test_a_lot_that_did_not_pass_claims_no_confidence(tmp_path, lives_h, lead):
+    with Scripted(tmp_path / "t.db", plan_text("censored")) as test:
+        for number, life_h in enumerate(lives_h, start=1):
+            test.fail(f"S{number}", life_h)
+        test.decide()
+    page = page_of(test.path)
+    assert page.text["verdict"].startswith(f"Verdict {lead}")
+    assert "Achieved confidence" not in page.facts("verdict")
+    assert page.rows("lives")[2]["Status"] == "not run"
