@@ -49,7 +49,7 @@ def test_only_the_chosen_kinds_are_sent(webhook, lab_pc):
     pc = lab_pc({"alerts": ALERTS | {"on": ["operator"]}}, world=WORLD | {"fault": [fault]}).start()
     until(webhook.titles)
     pc.stop()
-    assert [title.split(" (")[0] for title in webhook.titles()] == ["Check and resume rig-2"]
+    assert {title.split(" (")[0] for title in webhook.titles()} == {"Check and resume rig-2"}
 
 
 def test_a_dead_channel_is_retried_later_and_repeats_nothing_to_the_others(

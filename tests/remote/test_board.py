@@ -70,10 +70,9 @@ def test_a_wrong_clock_does_not_make_a_live_controller_silent(watch):
 
 
 def test_a_stalled_control_loop_is_silent_though_its_state_arrives(watch):
-    watch.state(60, controller="stale", as_of=at(0))
-    assert watch.alerts(60) == []
-    watch.state(125, controller="stale", as_of=at(0))
-    assert watch.alerts(125) == ["pc-1 has gone silent"]
+    for now_s, alerts in ((0, []), (110, []), (125, ["pc-1 has gone silent"]), (130, [])):
+        watch.state(now_s, controller="stale", as_of=at(-86_400))  # as on a resume after a day
+        assert watch.alerts(now_s) == alerts
 
 
 @pytest.mark.parametrize("ending", ["ended", "stopped"])

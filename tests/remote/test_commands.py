@@ -1,10 +1,14 @@
 import hashlib
 import hmac
 import json
+import re
 from datetime import UTC, datetime, timedelta
+from pathlib import Path
+
+import tomli_w
 
 from tests.remote.lab_pc import KEY, mqtt_at
-from tests.remote.servers import until
+from tests.remote.servers import Mosquitto, until
 
 ON = {"command_key": {"env": "COMMAND_KEY"}}
 
@@ -80,6 +84,23 @@ def test_commands_are_off_by_default(mosquitto, subscribe, lab_pc):
     until(lambda: subscriber.on("status"))
     assert ask(subscriber, pc, signed(pc, "a")).startswith("a refused: commands are off")
     assert not pc.events("note")
+
+
+def test_the_access_rules_of_the_manual_let_an_office_command_but_not_forget(
+    servers, lab_pc, rigctl, tmp_path
+):
+    manual = (Path(__file__).parents[2] / "docs" / "mqtt.md").read_text(encoding="utf-8")
+    (tmp_path / "acl").write_text(re.search(r"pattern readwrite[^`]*", manual)[0], encoding="utf-8")
+    broker = servers(Mosquitto(tmp_path, f"allow_anonymous true\nacl_file {tmp_path / 'acl'}"))
+    pc = lab_pc({"mqtt": mqtt_at(broker.port, username="pc-1", **ON)}).start()
+    office = tmp_path / "office.toml"
+    office.write_text(
+        tomli_w.dumps({"mqtt": mqtt_at(broker.port, username="office", **ON)}), encoding="utf-8"
+    )
+    until(lambda: rigctl("fleet", office, "--json").json["tests"])
+    assert "stopped the test" in rigctl("send", office, "pc-1", "stop").out
+    pc.wait()
+    assert "this user may not write" in rigctl("fleet", office, "--forget", "pc-1").err
 
 
 def test_send_acts_and_reports_refusals(mosquitto, subscribe, lab_pc, rigctl):

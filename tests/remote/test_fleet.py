@@ -2,7 +2,6 @@ import re
 import signal
 import sys
 
-import httpx
 import pytest
 import tomli_w
 from playwright.sync_api import expect, sync_playwright
@@ -99,10 +98,13 @@ def test_two_controllers_share_a_page_and_the_one_that_is_killed_raises_an_alert
     assert "the controller was cut off while it ran" in until(lambda: webhook.text("/controller"))
     assert until(lambda: webhook.titles()[1:]) == ["pc-2 is back (rigctl fleet)"]
 
-    assert (
-        httpx.get(f"http://{HOST}:{port}/view", headers={"Via": "a proxy"}, trust_env=False).status_code
-        == 401
-    )
+    page.set_extra_http_headers({"Via": "a proxy"})  # so the reader is no longer at this PC
+    expect(page.get_by_label("Access token")).to_be_visible(timeout=60_000)
+    expect(second).to_be_hidden()
+    page.get_by_label("Access token").fill(re.search(r"#token=(\S+)", fleet.log.read_text("utf-8"))[1])
+    page.keyboard.press("Enter")
+    expect(second).to_be_visible(timeout=60_000)
+
     fleet.send_signal(signal.SIGINT)
     assert fleet.wait(60) == 0
     assert "Traceback" not in fleet.log.read_text(encoding="utf-8")

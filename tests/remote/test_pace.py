@@ -1,7 +1,10 @@
 from rigctl.config import toml
 from rigctl.config.remote import Alerts
 from rigctl.remote.alerts.message import Alert, Gravity, compose
+from rigctl.remote.alerts.news import alerts_after
 from rigctl.remote.alerts.pace import Pace
+from rigctl.remote.tail import View
+from rigctl.store.rows import Event
 
 AT = "2026-03-01T03:00:00Z"
 FAULT = Alert(Gravity.FAULT, "Fault on rig-1", "The belt broke.", AT)
@@ -55,3 +58,13 @@ def test_a_digest_leads_with_the_gravest_counts_repeats_and_keeps_every_failure(
     assert message.title == "rig-1 is not confirmed safe, and 13 more (pc-1)"
     assert all(f"S{number} spalled." in message.body for number in range(10))
     assert message.body.endswith("3 more are in the journal.\n\nDecision: go on.")
+
+
+def test_trouble_with_a_stopped_heater_passes_the_cap_but_raised_vibration_is_no_alert():
+    events = tuple(
+        Event(number, AT, 0, "warning", None, "rig-1", None, "Cut its power.", {"cause": cause})
+        for number, cause in enumerate(("vibration", "counter", "over-temperature"), 1)
+    )
+    [alert] = alerts_after(View(events, {}, False), 0, ["fault"])
+    assert alert.text == "rig-1: Cut its power."
+    assert play({0: FAULT, 5: alert}, 10, gather="0 s", per_hour=1) == [(0, 1), (5, 1)]

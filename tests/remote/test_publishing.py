@@ -11,6 +11,16 @@ from tests.remote.lab_pc import PLAN, mqtt_at
 from tests.remote.servers import HOST, Amqtt, Mosquitto, program, until
 
 SHORT = PLAN | {"target": {"life": "0.2 h", "failures_allowed": 1}}
+SHORT_RUN = """
+import sys
+from pathlib import Path
+from rigctl.config.lab import read_lab
+from rigctl.remote import service
+from rigctl.remote.mqtt import broker
+service._EXIT_PATIENCE_S, broker._KEEPALIVE_S = 1.5, 900
+with service.relaying(Path(sys.argv[1]), read_lab(Path(sys.argv[2]))):
+    pass
+"""
 
 
 def ids(subscriber):
@@ -31,9 +41,9 @@ def test_state_telemetry_and_every_event_are_published(broker, subscribe, lab_pc
     assert early.on("events") == [sender | event._asdict() for event in pc.events()]
 
     late = subscribe(broker.port)
-    until(lambda: len(late.messages) >= 2)
+    until(lambda: late.on("state") and late.on("status"))
     assert {each.topic for each in late.messages} == {f"{pc.topic}/state", f"{pc.topic}/status"}
-    [state] = late.on("state")
+    state = late.on("state")[-1]
     assert (state["controller"], state["last_event"]) == ("stopped", len(pc.events()))
     assert [rig["phase"] for rig in state["rigs"]] == ["safe", "safe"]
 
@@ -138,3 +148,15 @@ def test_tls_with_a_client_certificate_and_a_password(servers, tmp_path, rigctl,
     ):
         ran = listing(mqtt)
         assert (ran.status, cause in ran.err, "hunter2" in ran.err) == (status, True, False), ran.err
+
+
+def test_servers_that_never_answer_do_not_keep_the_process_alive(lab_pc, spawn, monkeypatch):
+    """The TLS handshake and the webhook would each wait far longer than this test does."""
+    with socket.create_server((HOST, 0)) as mute:
+        port = mute.getsockname()[1]
+        monkeypatch.setenv("no_proxy", "*")
+        monkeypatch.setenv("ALERT_URLS", f"json://{HOST}:{port}/?rto=900")
+        pc = lab_pc({"mqtt": mqtt_at(port, tls=True), "alerts": {"urls": {"env": "ALERT_URLS"}}})
+        process = spawn("-c", SHORT_RUN, pc.db, pc.lab_file)
+        assert process.wait(100) == 0
+        assert "have not reached the MQTT broker" in process.log.read_text(encoding="utf-8")

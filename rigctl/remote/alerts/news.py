@@ -62,7 +62,8 @@ def _alert(event: Event) -> Alert | None:
         case Kind.PAUSED if event.data["fault"]:
             return Alert(Gravity.FAULT, f"Fault on {rig}", f"{rig}: {text}", at)
         case Kind.WARNING if event.data["cause"] not in _HARMLESS_WARNINGS:
-            return Alert(Gravity.FAULT, f"Fault on {rig}", f"{rig}: {text}", at)
+            subject = f"{event.data['cause']} on {rig}"  # such as oil that heats with the heater off
+            return Alert(Gravity.UNSAFE, f"Look at {rig}", f"{rig}: {text}", at, subject)
     return None
 
 

@@ -20,6 +20,7 @@ class Controller:
     topic: str
     state: State
     heard_s: float
+    working_s: float  # when its control loop was last known to write
     silence: str | None = None  # why it counts as silent; only news from the controller clears it
 
     @property
@@ -59,17 +60,24 @@ class Board:
         if leaf == "status":
             gone = decode(payload).get("controller") == "gone"
             self._wills = self._wills | {topic} if gone else self._wills - {topic}
-        elif not payload:
+        elif leaf == "state" and not payload:
             self._controllers.pop(topic, None)
-        elif (state := _state(payload)) is None:
-            return
-        elif not retained:
-            self._controllers[topic] = Controller(topic, state, now_s)
+        elif leaf == "state" and (state := _state(payload)):
+            self._note(topic, state, retained, now_s, unix_s)
+
+    def _note(self, topic: str, state: State, retained: bool, now_s: float, unix_s: float) -> None:
+        known = self._controllers.get(topic)
+        if not retained:
+            # A controller that has just been resumed is stale too, until its first commit.
+            working_s = (
+                known.working_s if known and known.state.controller == state.controller == "stale" else now_s
+            )
+            self._controllers[topic] = Controller(topic, state, now_s, working_s)
             self._wills.discard(topic)
-        elif known := self._controllers.get(topic):
+        elif known:
             known.state = state
         else:
-            self._controllers[topic] = Controller(topic, state, now_s - max(0, _age_s(state, unix_s)))
+            self._controllers[topic] = Controller(topic, state, now_s - max(0, _age_s(state, unix_s)), now_s)
 
     def controllers(self, now_s: float, unix_s: float) -> list[Controller]:
         """Silent ones first, and those that have ended last."""
@@ -87,7 +95,7 @@ class Board:
             return _WILL
         if state.controller == "gone":
             return "it ended without closing its journal"
-        if state.controller == "stale" and (state.sent_at - state.as_of).total_seconds() > _LONGEST_STALL_S:
+        if state.controller == "stale" and controller.heard_s - controller.working_s > _LONGEST_STALL_S:
             return "it is connected, but its control loop has stopped writing"
         overdue = now_s - controller.heard_s > _MISSED_STATES * state.interval_s + _SLACK_S
         return "it has stopped sending its state" if overdue and self.deaf_since_s is None else None

@@ -51,6 +51,9 @@ async def forget(settings: Mqtt, name: str) -> Controller:
         controller = _one(await survey(client, settings), name, running=False)
         for leaf in ("state", "status"):
             await client.publish(f"{controller.topic}/{leaf}", b"", qos=1, retain=True)
+        # A broker confirms even what its access rules make it drop.
+        if any(each.topic == controller.topic for each in await survey(client, settings)):
+            raise CannotRun(f"the broker has kept it: this user may not write to {controller.topic}/state")
         return controller
 
 

@@ -114,9 +114,10 @@ class Publisher:
         refused = None
         while True:
             message = waiting.popleft() if waiting else await anext(client.messages)
-            if message.topic.value == self._address.topic("replay"):
+            topic = message.topic.value  # amqtt also sends what others have subscribed to
+            if topic == self._address.topic("replay"):
                 self._note_replay(message)
-            elif message.payload and message.payload != refused:
+            elif topic == self._address.topic("commands") and message.payload not in (b"", refused):
                 async with self._answering:
                     retained = message.retain or await self._is_retained(client, message, waiting)
                     refused = message.payload if retained else refused  # the broker will show it again
