@@ -72,7 +72,7 @@ def _to_failure(facts: Facts) -> Ruling:
         if limit_h is None or entry.life.life_h < limit_h * (1 - 1e-9):
             limits_h[entry.planned.id] = limit_h
     failures = sum(entry.life.failed for entry in facts.entries)
-    verdict, outcome, figures = (_compare if plan.comparison else _fit)(facts, interim=bool(limits_h))
+    verdict, outcome, figures = _compare(facts, interim=bool(limits_h)) if plan.comparison else _fit(facts)
     numbers = {"failures": failures, "interim": bool(limits_h), **figures}
     if not limits_h:
         return Ruling(verdict, outcome, {}, numbers)
@@ -139,21 +139,29 @@ def _compare(facts: Facts, interim: bool) -> tuple[str, str, dict[str, Any]]:
     return verdicts.pop() if len(verdicts) == 1 else "mixed", " ".join(sentences), figures
 
 
-def _fit(facts: Facts, interim: bool) -> tuple[str, str, dict[str, Any]]:
+def _fit(facts: Facts) -> tuple[str, str, dict[str, Any]]:
     unit, fits, sentences = life_unit(facts.plan), [], []
     for name, sample in _samples(facts).items():
-        try:
-            found = fitting.fit(sample, bounds="fisher" if interim else None)
-        except NoEstimate:
-            sentences.append(f"There are too few failures in {name} to estimate its life.")
-        else:
+        if found := _estimate(sample):
             fits.append({"group": name, "slope": found.slope, "l10": found.l10, "l50": found.l50})
             sentences.append(
                 f"By maximum likelihood, {name} has L10 = {found.l10:.3g} {unit} "
                 f"and a slope of {found.slope:.2f}."
             )
+        else:
+            sentences.append(f"There are too few failures in {name} to estimate its life.")
     verdict = "complete" if len(fits) == len(sentences) else "inconclusive"
     return verdict, " ".join(sentences), {"fits": fits, "unit": unit} if fits else {}
+
+
+def _estimate(sample: Sample) -> fitting.Fit | None:
+    # One failure, with its set stopped just after it, has a finite estimate that means nothing.
+    if len(set(sample.lives[sample.failed])) < 2:
+        return None
+    try:
+        return fitting.fit(sample)
+    except NoEstimate:
+        return None
 
 
 def _interrupted(facts: Facts) -> Ruling:

@@ -3,7 +3,6 @@
 import base64
 import io
 import threading
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
@@ -12,6 +11,7 @@ from matplotlib.figure import Figure
 from sqlite_utils import Database
 
 from rigctl.campaign.record import Record
+from rigctl.plots.style import render
 from rigctl.report import figures
 from rigctl.report.history import Stop
 from rigctl.report.stored import StoredTest
@@ -28,15 +28,8 @@ def embedded(figure: Figure | None) -> str | None:
     if figure is None:
         return None
     image = io.BytesIO()
-    with (
-        _SETTINGS,
-        matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "rigctl"}),
-        warnings.catch_warnings(),
-    ):
-        warnings.filterwarnings(
-            "ignore", r"(?s)Glyph \d+ .*missing from|Matplotlib currently does not support"
-        )
-        figure.savefig(image, format="svg", metadata={"Date": None, "Creator": None})
+    with _SETTINGS, matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "rigctl"}):
+        render(figure, image, format="svg", metadata={"Date": None, "Creator": None})
     return f"data:image/svg+xml;base64,{base64.b64encode(image.getvalue()).decode('ascii')}"
 
 

@@ -53,3 +53,8 @@ def test_a_sudden_death_set_stops_at_its_first_failure(trial):
         "failed",
     ]
     assert column(result, "life_h") == approx([1, 1, 1, 2, 2, 2], abs=4 * INTERVAL_H)
+    assert all(
+        "slope" not in event.text
+        for event in trial.events("decided")
+        if event.data["numbers"]["failures"] < 2
+    )

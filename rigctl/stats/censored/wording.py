@@ -70,7 +70,8 @@ class Wording:
             grounds = f"the summed running of all specimens reached its limit with {self._failures()}"
         else:
             survivors = len(self.lives) - self.now.left_out - self.now.stage
-            grounds = f"{counted(survivors, 'specimen')} reached {self._level()} with {self._failures()}"
+            reached = f"reached the suspension time ({self._level()})"
+            grounds = f"{counted(survivors, 'specimen')} {reached} with {self._failures()}"
         return f"The lot passes, showing {self._claim()} with {confidence} confidence: {grounds}."
 
     def abort(self) -> str:

@@ -197,7 +197,11 @@ def test_chance_of_passing_with_unequal_lives_agrees_with_simulation():
     ("target", "table", "words"),
     [
         (CLASSIC, "300F 300 300", "1 failure (at 300 h), every unfailed specimen must reach 1177 h"),
-        (CLASSIC, "300F 1177 1177", "L10 >= 100 h with 83.8 % confidence: 2 specimens reached 1177 h"),
+        (
+            CLASSIC,
+            "300F 1177 1177",
+            "L10 >= 100 h with 83.8 % confidence: 2 specimens reached the suspension time",
+        ),
         (CLASSIC, "100F 150F 150", "the 2nd failure, at 150 h, came before its abort time of 192.3 h"),
         (CLASSIC, "10L 10 10", "leaves out 1 lost specimen, whose running the pooled rule would count"),
         (CLASSIC, "10L 10 10", "must reach 860.4 h"),
