@@ -12,17 +12,17 @@ from rigctl.store import database
 
 Picture = Literal["weibull", "xray", "stop", "spectrum"]
 _DPI = 170
-_NARROW_IN = 5.2  # with less, the legends no longer fit
+_NARROW_IN, _WIDE_IN = 5.2, 8.5
 
 
 def draw(path: Path, picture: Picture, specimen: str | None, narrow: bool) -> bytes | None:
     """A PNG, or None where there is nothing to draw yet."""
     if (figure := _figure(path, picture, specimen)) is None:
         return None
-    if narrow and picture != "xray":
-        figure.set_figwidth(_NARROW_IN)
+    if picture != "xray":
+        figure.set_figwidth(_NARROW_IN if narrow else _WIDE_IN)
     image = io.BytesIO()
-    figure.savefig(image, format="png", dpi=_DPI)
+    figure.savefig(image, format="png", dpi=_DPI, bbox_inches="tight")  # a long legend widens the picture
     return image.getvalue()
 
 
