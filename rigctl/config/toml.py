@@ -16,6 +16,7 @@ from rigctl.errors import InputError, near_miss
 Model = TypeVar("Model", bound=BaseModel)
 _LARGEST_BYTES = 1_000_000
 _MARKS = ((codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"))
+_MAY_BE_SECRET = re.compile(r"passw|key|token|secret|url|://", re.I)
 _EXPECTED = {
     "int_type": "must be a whole number without quotes",
     "float_type": "must be a number without quotes",
@@ -116,7 +117,8 @@ def _syntax_problem(text: str, error: tomllib.TOMLDecodeError) -> str:
         hint = ' A quantity goes in quotes, as in "5.88 kN".'
     elif re.search(r"=\s*\d+,\d", line):
         hint = " A number without quotes takes a decimal point."
-    return f"not valid TOML: {error}" + (f": {line}" if line else "") + hint
+    shown = f": {line}" if line and not _MAY_BE_SECRET.search(line) else ""
+    return f"not valid TOML: {error}{shown}{hint}"
 
 
 def _explain(problem: Mapping[str, Any], model: type[BaseModel]) -> Iterator[str]:

@@ -71,3 +71,9 @@ def test_a_plan_that_the_lab_cannot_run_is_refused():
         check_fit(read_plan(PLANS / "interrupted-rough.toml"), lab())
     with pytest.raises(InputError, match='Did you mean "rig-1"'):
         choose_rigs(lab(), ["rig1"])
+
+
+def test_a_syntax_error_does_not_echo_a_password():
+    with pytest.raises(InputError, match="line 2") as refused:
+        parse_lab(Source("lab.toml", "[mqtt]\npassword = hunter2"))
+    assert "hunter2" not in str(refused.value)
