@@ -34,11 +34,19 @@ def describe(follower: Follower) -> dict[str, Any]:
         "verdict": verdict,
         "tone": tone,
         "controlled": result["controller"] in ("running", "stale"),
-        "silent_s": max(0.0, time.time() - test["alive_unix_s"]) if test["alive_unix_s"] else None,
+        "silent_s": _silent_s(result, test["alive_unix_s"]),
         "file": follower.path.name,
         "specimens": list(specimens.values()),
         "rigs": [_rig(follower, result, rig, specimens) for rig in result["rigs"]],
     }
+
+
+def _silent_s(result: Mapping[str, Any], written_unix_s: float | None) -> float | None:
+    """Since the last reading. A note made without a controller is a write too, and must not count."""
+    if written_unix_s is None:
+        return None
+    ages_s = [rig["readings_age_s"] for rig in result["rigs"] if rig["readings_age_s"] is not None]
+    return max(0.0, time.time() - written_unix_s) + (0.0 if result["simulated"] else min(ages_s, default=0.0))
 
 
 def _specimen(follower: Follower, specimen: Mapping[str, Any]) -> dict[str, Any]:
