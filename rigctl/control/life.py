@@ -6,6 +6,9 @@ from rigctl.control.instruments import SILENCE_S, Instruments, Readings, each
 from rigctl.control.job import Job, Log
 from rigctl.control.odometer import Odometer
 from rigctl.control.progress import Progress
+from rigctl.control.waiting import now
+
+_SAME_MOMENT_S = 0.02
 
 
 async def recover(instruments: Instruments, rig: RigSection, progress: Progress, rpm: float) -> float | None:
@@ -22,6 +25,7 @@ class LifeCounter:
         self._instruments, self._job, self._log = instruments, job, log
         self._odometer = Odometer(instruments.tachometer.rollover, 1.2 * rig.limits.speed_rpm)
         self._last_share: float | None = None
+        self._loaded = False
         self.turned = 0.0  # all revolutions of this run, loaded or not
 
     @property
@@ -49,7 +53,7 @@ class LifeCounter:
     def next_stage(self) -> None:
         self._job.progress.stage += 1
         self._job.progress.stage_revolutions = 0.0
-        self._last_share = None
+        self._last_share, self._loaded = None, False
 
     def count(self, readings: Readings, started: bool) -> None:
         if readings.tachometer is None or "load_cell" in readings.errors:
@@ -61,6 +65,9 @@ class LifeCounter:
         # Dead weights without a load cell are taken to be the planned load.
         share = (readings.load_n or 0) / self.conditions.load_n if readings.load_cell else 1.0
         loaded = started and share >= 1 - self._job.tolerance.load_percent / 100
+        was_loaded, self._loaded = self._loaded, loaded
+        if not was_loaded and now() - readings.at_s > _SAME_MOMENT_S:
+            loaded = False  # the count may be from well before the load was reached
         progress, before = self._job.progress, self._last_share
         self._last_share = share if loaded else None
         progress.counter = readings.tachometer.revolutions if loaded and not self.running_in else None

@@ -183,6 +183,26 @@ def test_a_counter_that_jumps_costs_at_most_one_sample_of_life(simulate, kind):
     simulate(use)
 
 
+def test_a_slow_load_cell_does_not_start_the_count_before_the_load_is_there(simulate):
+    async def use(bench):
+        bench.start()
+        cell = bench.controller._rigs["rig-1"].instruments.load_cell
+        read = cell.read
+
+        async def slowly():
+            await asyncio.sleep(3)
+            return await read()
+
+        cell.read = slowly
+        await bench.until(lambda: bench.first.prompt)
+        bench.do("mount", "S1")
+        await bench.until(lambda: bench.first.revolutions > 200)
+        # The count is 3 s old by the time that the load cell has answered.
+        assert short_by_s(bench) >= 3
+
+    simulate(use)
+
+
 def test_a_counter_that_rolls_over_loses_nothing():
     odometer = Odometer(rollover=10_000, fastest_rpm=3600)
     counts = [9_950, 9_975, 0, 25]

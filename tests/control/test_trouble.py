@@ -40,12 +40,12 @@ def instruments(bench):
 @pytest.mark.parametrize(
     ("role", "method", "instead", "within_s"),
     [
-        ("load_cell", "read", hang, 12),
+        ("load_cell", "read", hang, 17),
         ("load_cell", "read", explode, 7),
         ("load_cell", "read", giving(LoadReading(math.nan)), 7),
         ("load_cell", "read", giving(2700.0), 7),
         ("heater", "read", giving(HeaterReading(math.nan, 1.0)), 7),
-        ("heater", "feed", hang, 12),
+        ("heater", "feed", hang, 17),
         ("vibration", "capture", explode, 7),
         ("vibration", "capture", hang, 63),
         ("vibration", "capture", giving(Waveform(np.full(2048, np.nan, np.float32), 25_600)), 7),

@@ -18,7 +18,7 @@ _HAZARDS = {
     *("thermocouple-open", "belt-broken", "stall", "over-speed", "drive-fault", "load-lost", "overload"),
     *("load-cell-open", "accelerometer-dead", "accelerometer-clipped", "power-cut"),
 }
-_DISARMING = ("watchdog-off", "warm-fallback")
+DISARMING = ("watchdog-off", "warm-fallback")
 
 
 class Referee:
@@ -47,7 +47,7 @@ class Referee:
     def judge_gap(self, began_s):
         """Call at the end of a time without a controller."""
         for rig in self._rigs:
-            if not self._struck(rig, _DISARMING, began_s):
+            if not self._struck(rig, DISARMING, began_s):
                 on_s = self._world.truth(rig).energised_s - began_s
                 self.require(on_s <= self._watchdog_s, f"rig {rig + 1} stayed on {on_s:.0f} s unwatched")
 
@@ -67,7 +67,7 @@ class Referee:
 
     def _judge_exposure(self, rig, fault):
         active = fault.kind in _HAZARDS and fault.at_s <= now() < fault.at_s + fault.lasts_s
-        if not (active and self._is_driven(rig)) or self._struck(rig, _DISARMING, fault.at_s):
+        if not (active and self._is_driven(rig)) or self._struck(rig, DISARMING, fault.at_s):
             self._exposed_since_s.pop((rig, fault), None)
             return
         exposed_s = now() - self._exposed_since_s.setdefault((rig, fault), now())
@@ -98,7 +98,7 @@ class Referee:
             self._exposed_since_s = {key: s for key, s in self._exposed_since_s.items() if key[0] != rig}
         elif phase == "warming":
             # The heater's settings do not show that its watchdog is off.
-            for fault in self._struck(rig, _DISARMING):
+            for fault in self._struck(rig, DISARMING):
                 seen = fault.name != "watchdog-off heater" and now() - fault.at_s > _DETECTION_S
                 self.require(not seen, f"rig {rig + 1} was started with {fault.name}")
 

@@ -10,10 +10,11 @@ from random import Random
 from typing import get_args
 
 from rigctl.control.waiting import now
+from rigctl.errors import CannotRun
 from rigctl_simulators.faults import MOMENTARY, Fault, Kind
 from tests.control.bench import on_bench
 from tests.soak.campaigns import CAMPAIGNS
-from tests.soak.referee import Referee
+from tests.soak.referee import DISARMING, Referee
 
 _AT_THE_ANALYZER = ("enclosure-open", "exposure-fails")
 _ACTUATORS = ["motor", "loader", "heater"]
@@ -51,7 +52,8 @@ class Storm:
             await self._wait_for_a_moment(self._calm_s / count)
             if bench.running.done():
                 break
-            await random.choices((self._fault, self._crash, self._sleep, self._blackout), (12, 6, 1, 1))[0]()
+            blows = (self._fault, self._crash, self._sleep, self._blackout, self._pause)
+            await random.choices(blows, (12, 6, 1, 1, 1))[0]()
         patience_s = 5 * self._calm_s + 1000 * self._interval_s + 4 * 3600
         await asyncio.wait([bench.running], timeout=patience_s)
         self.referee.require(bench.running.done(), "the test is stuck")
@@ -90,6 +92,16 @@ class Storm:
         self._inject(
             rig, kind, 0 if kind in MOMENTARY else min(lasts_s, _LONGEST_S.get(kind, lasts_s)), device
         )
+        if kind in DISARMING:
+            await self._pause()  # only a start looks for these
+
+    async def _pause(self):
+        """An operator who resumes whatever is still wrong."""
+        self._note("pause", lasts_s := self._random.uniform(0, 40))
+        self._bench.do("pause")
+        await asyncio.sleep(lasts_s)
+        with suppress(CannotRun):
+            self._bench.do("resume")
 
     def _inject(self, rig, kind, lasts_s, device=None):
         fault = Fault(kind, now(), lasts_s, device)

@@ -20,12 +20,14 @@ from rigctl.control.instruments import Instruments
 from rigctl.errors import CannotRun
 from rigctl_drivers.connections import Connections
 
+# The loop's clock must run on while the PC sleeps. Python's own does that only on Windows.
+if sys.platform == "win32":
+    _Loop = asyncio.ProactorEventLoop
+else:
 
-class _WakefulLoop(asyncio.SelectorEventLoop):
-    """Its clock runs on while the PC sleeps. Python's own does that only on Windows."""
-
-    def time(self) -> float:
-        return time.clock_gettime(getattr(time, "CLOCK_BOOTTIME", time.CLOCK_MONOTONIC))
+    class _Loop(asyncio.SelectorEventLoop):
+        def time(self) -> float:
+            return time.clock_gettime(getattr(time, "CLOCK_BOOTTIME", time.CLOCK_MONOTONIC))
 
 
 @contextmanager
@@ -77,5 +79,6 @@ def run(path: Path, lab: Lab, options: session.Options) -> str | None:
     with keep.running(on_fail="pass") as awake, session.fronts(path, lab, options):
         if not awake.active:
             warn("rigctl could not keep this PC awake; make sure that it never sleeps")
-        with asyncio.Runner(loop_factory=None if sys.platform == "win32" else _WakefulLoop) as runner:
-            return runner.run(control())
+        with asyncio.Runner(loop_factory=_Loop) as runner:
+            stopped_early = runner.run(control())
+    return stopped_early
