@@ -7,6 +7,7 @@ from typing import Literal
 from matplotlib.figure import Figure
 
 from rigctl.campaign.record import Record
+from rigctl.plots.style import render
 from rigctl.report import figures
 from rigctl.store import database
 
@@ -22,7 +23,7 @@ def draw(path: Path, picture: Picture, specimen: str | None, narrow: bool) -> by
     if picture != "xray":
         figure.set_figwidth(_NARROW_IN if narrow else _WIDE_IN)
     image = io.BytesIO()
-    figure.savefig(image, format="png", dpi=_DPI, bbox_inches="tight")  # a long legend widens the picture
+    render(figure, image, format="png", dpi=_DPI, bbox_inches="tight")  # a long legend widens the picture
     return image.getvalue()
 
 

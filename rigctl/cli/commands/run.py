@@ -41,6 +41,10 @@ def demo(
             path, plan, scenario, options, _DEMO_PACE if options.web else None
         )
         launch.conclude(path, stopped_early, as_json)
+        if options.web:
+            from rigctl.web.service import hold
+
+            hold()
 
 
 @app.command()

@@ -7,7 +7,7 @@ import typer
 
 from rigctl.campaign import record
 from rigctl.cli.live import real, simulated
-from rigctl.cli.live.session import Options
+from rigctl.cli.live.session import Options, check_fronts
 from rigctl.cli.live.summary import show
 from rigctl.cli.planning.overview import disk_forecast
 from rigctl.config import toml
@@ -15,7 +15,6 @@ from rigctl.config.lab import Lab, check_fit, choose_rigs, parse_lab
 from rigctl.config.plan import Plan
 from rigctl.config.scenario import Scenario, parse_scenario
 from rigctl.errors import CannotRun, InputError
-from rigctl.remote import service as remote
 from rigctl.store import database, lock, space
 
 STOPPED_EARLY = 3
@@ -29,6 +28,7 @@ def begin_simulated(
     lab = _fitting(plan, parse_lab(source), [])
     with lock.controlling(path):
         _refuse_small_disk(path, 0)
+        check_fronts(lab, options)
         record.begin(path, plan, source, scenario.source)
         return simulated.run(path, lab, scenario, options, pace)
 
@@ -38,7 +38,7 @@ def begin_real(path: Path, plan: Plan, source: toml.Source, rigs: list[str], opt
     lab = _fitting(plan, parse_lab(source), rigs)
     with lock.controlling(path), real.claiming(path, plan, lab):
         _refuse_small_disk(path, disk_forecast(plan, lab) or 0)
-        remote.check(lab)
+        check_fronts(lab, options)
         real.refuse_unfit(lab)
         record.begin(path, plan, source)
         return real.run(path, lab, options)
@@ -53,6 +53,7 @@ def take_up(path: Path, new_lab: toml.Source | None, options: Options) -> str | 
         return None
     lab = _fitting(stored.plan, parse_lab(new_lab or stored.sources["lab"]), list(stored.state.rigs))
     with lock.controlling(path):
+        check_fronts(None, options)
         if scenario:
             return simulated.run(path, lab, parse_scenario(scenario), options)
         with real.claiming(path, stored.plan, lab):

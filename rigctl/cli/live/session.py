@@ -17,14 +17,24 @@ class Options:
     listen: str | None = None
 
 
+def check_fronts(lab: Lab | None, options: Options) -> None:
+    """Refuse a busy address, and for a new test's lab a missing secret, before anything starts."""
+    if options.web:
+        from rigctl.web import service as web  # slow to load
+
+        web.check(options.listen)
+    if lab:
+        remote.check(lab)
+
+
 @contextmanager
 def fronts(path: Path, lab: Lab, options: Options) -> Iterator[None]:
     """Each front reads the database from its own thread or process, so none can hold up a rig."""
     with ExitStack() as stack:
         if options.web:
-            from rigctl.web.service import serving  # slow to load
+            from rigctl.web import service as web
 
-            stack.enter_context(serving(path, options.listen))
+            stack.enter_context(web.serving(path, options.listen))
         stack.enter_context(remote.relaying(path, lab))
         stack.enter_context(showing(path))
         yield

@@ -16,7 +16,7 @@ COMMANDS = {
     "inspect": "inspect",
     "measure": "measure",
     "repeat": "measure",
-    "expose": "skip",
+    "expose": "measure",
 }
 _CONTROLLER = {
     "gone": "No controller is running this test. Go on with: rigctl resume --db {path}",
@@ -27,7 +27,7 @@ _CONTROLLER = {
 def command_for(need: str, specimen: str, path: Path) -> str:
     finding = " confirmed|not-fatigue|false-alarm" if need == "inspect" else ""
     command = f"rigctl {COMMANDS[need]} {specimen}{finding} --db {shlex.quote(path.as_posix())}"
-    return f"or give up with: {command}" if need == "expose" else command
+    return f"or give up with: {command} --skip" if need == "expose" else command
 
 
 def rig_cells(plan: Plan, rig: Mapping[str, Any], specimen: Mapping[str, Any]) -> list[str]:
