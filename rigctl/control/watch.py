@@ -159,9 +159,10 @@ class Watch:
                 "fault", "vibration", f"vibration rose during running-in. {assessment.reason}".rstrip(".")
             )
         onset = min(self._job.conditions.revolutions((assessment.onset or 0) / 3600), snapshot.revolutions)
-        if not self._before:
-            # It has been damaged since the restart, so the damage may date from before the stop.
-            onset = min(onset, self._job.progress.sound_revolutions or onset)
+        sound = self._job.progress.sound_revolutions or onset
+        usual_gap = self._job.conditions.revolutions(self._timing.snapshot_s / 3600)
+        if not self._before or onset > sound + 1.5 * usual_gap:
+            onset = min(onset, sound)  # the damage came while nobody listened, so take the short side
         evidence = {
             "place": assessment.place,
             "level_g": assessment.level_g,

@@ -141,6 +141,17 @@ def test_a_spall_during_an_outage_is_dated_to_the_last_sound_snapshot(simulate):
     simulate(use, change=restarting, lives=["40 s"])
 
 
+def test_so_is_a_spall_during_a_hiccup(simulate):
+    async def use(bench):
+        await bench.begin()
+        await bench.until(lambda: bench.world.specimen(0).revolutions > 39.5 * TURNS_PER_S)
+        bench.sleep(6)
+        await bench.until(lambda: bench.first.status == "failed", 300)
+        assert 36 <= bench.first.life_h * 3600 <= 40
+
+    simulate(use, lives=["40 s"])
+
+
 @pytest.mark.parametrize("step_s", [3600, -3600, -20 * 365 * 86_400])
 def test_a_step_of_the_pcs_clock_alters_no_life(simulate, monkeypatch, step_s):
     offset_s = [1.8e9]
