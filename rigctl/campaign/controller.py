@@ -93,7 +93,7 @@ class Controller:
 
     async def _close(self) -> None:
         journal, (cause, why) = self.journal, self._ending.result()
-        await asyncio.gather(*(rig.make_safe() for rig in self._rigs.values()), return_exceptions=True)
+        await asyncio.gather(*(rig.close() for rig in self._rigs.values()), return_exceptions=True)
         for specimen in self.state.specimens.values():
             if specimen.status == "running":
                 specimen.progress.counter = None

@@ -19,6 +19,7 @@ from rigctl.store.writer import Batch, Writer
 
 Result = TypeVar("Result")
 _SLOWEST_DISK_S = 15.0
+_SIGN_OF_LIFE_S = 3.0  # with nothing to write, so that no front takes the controller for hung
 
 
 class DiskTrouble(CannotRun):
@@ -38,6 +39,7 @@ class Journal:
         self.listeners: list[Callable[[Event], None]] = []
         self._writer = Writer(path)
         self._unwritten: deque[tuple[Batch, float, float]] = deque()
+        self._cut_s = self.clock.elapsed_s()
         self._thread = ThreadPoolExecutor(1, "store")
 
     def record(
@@ -109,8 +111,10 @@ class Journal:
         batch, self.batch = self.batch, Batch()
         batch.specimens = [self._row(self.state.specimens[name]) for name in self.changed]
         self.changed = set()
-        if any(vars(batch).values()):
-            self._unwritten.append((batch, self.clock.elapsed_s(), self.clock.unix_s()))
+        elapsed_s = self.clock.elapsed_s()
+        if any(vars(batch).values()) or elapsed_s >= self._cut_s + _SIGN_OF_LIFE_S:
+            self._cut_s = elapsed_s
+            self._unwritten.append((batch, elapsed_s, self.clock.unix_s()))
 
     def _write(self) -> None:
         # A batch that fails stays first in line, so the journal never has a hole.

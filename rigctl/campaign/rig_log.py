@@ -121,4 +121,6 @@ def record_limit(journal: Journal, specimen: Specimen) -> None:
         kind, text = Kind.REACHED, f"{specimen.id} is stopped for measurement at {life}."
     else:
         kind, text = Kind.SUSPENDED, f"{specimen.id} is suspended at {life}, unfailed."
+        if specimen.status == "paused" and revolutions > specimen.progress.sound_revolutions:
+            text += " Its rig stopped before a last snapshot was taken, so inspect it."
     journal.record(kind, text, specimen, specimen.rig, revolutions=revolutions)

@@ -88,8 +88,13 @@ class Rig:
             )
         return self._unsafe
 
+    async def close(self) -> None:
+        """Leave the rig safe, with readings on record that show it so."""
+        if not await self.make_safe():
+            self.log.sample(await self.instruments.poll(), self.phase)
+
     async def tend(self) -> None:
-        """Runs until cancelled; the caller then calls `make_safe`."""
+        """Runs until cancelled; the caller then calls `close`."""
         while True:
             if self.job:
                 await self._do(self.job)
@@ -170,7 +175,7 @@ class Rig:
         try:
             job.progress.counter = None
             if self._run:
-                self._run.watch.store_evidence(stop)
+                self._run.watch.evidence.store(stop)
             self.job = self._run = self._held = None
             self._alarm = Alarm()  # a ring meant for the job must not cut short a silence in `_insist`
             self.log.stopped(job, stop)

@@ -142,7 +142,7 @@ class Run:
             self._previous = life.conditions
             life.next_stage()
             self._setpoints.new_stage()
-            self.watch.new_stage()
+            self.watch.new_baseline()
             await self._take(Step.STAGE_DONE, self._ramping_text())
         return None
 

@@ -1,24 +1,25 @@
 """Take vibration snapshots during a run, and say when they show a failure or a bad sensor."""
 
-from collections import deque
 from collections.abc import Awaitable, Callable
 from dataclasses import asdict, dataclass
 
 import numpy as np
 
 from rigctl.config.lab import Timing
+from rigctl.control.evidence import Evidence
 from rigctl.control.instruments import SILENCE_S, each
 from rigctl.control.job import Job, Log, Snapshot, Stop
 from rigctl.control.phases import STEADY, Phase
 from rigctl.control.waiting import Alarm, now
 from rigctl.vibration.detector import Assessment, Detector
+from rigctl.vibration.diagnosis import NAMES, lines_of, locate
 from rigctl.vibration.features import analyse
 from rigctl_drivers.errors import BadReply
 from rigctl_drivers.roles import VibrationInput, Waveform
 
 _RETRY_S = 1.0
 _PATIENCE_S = 30.0
-_BAD_IN_A_ROW = 3
+_BAD_IN_A_ROW, _QUIET_IN_A_ROW, _LINED_IN_A_ROW = 3, 30, 5
 _MOST_CLIPPED = 0.2  # a spall clips its peaks; only a broken chain or a wrong range clips this much
 _LAST_LOOK_S = 3.0  # before the suspension time, so that no specimen is suspended unseen
 _LONGEST_DOUBT = 100  # suspect snapshots by which a suspension may be put off
@@ -42,12 +43,10 @@ class Watch:
         if job.overruled:
             self._detector.overrule()
         self._alarm = Alarm()
-        self._bad = self._suspects = 0
+        self._bad = self._suspects = self._ignored = self._lined = 0
         self._silent_since_s: float | None = None
-        self._keep_next_s = 0.0
-        self._latest: deque[Snapshot] = deque(maxlen=3)
-        self._before: deque[Snapshot] = deque(maxlen=2)
-        self._onset: Snapshot | None = None
+        self._learning = self._warned_of_line = False
+        self.evidence = Evidence(log, timing.waveform_s)
         self.save()
 
     @property
@@ -62,7 +61,7 @@ class Watch:
     def save(self) -> None:
         self._job.progress.detector = self._detector.state()
 
-    def new_stage(self) -> None:
+    def new_baseline(self) -> None:
         self._detector.rebaseline()
         self._suspects = 0
         self.save()
@@ -96,8 +95,8 @@ class Watch:
         gap_s = self._timing.snapshot_s
         if missed or self._bad or not seen.at_conditions:
             return min(gap_s, _RETRY_S)
-        if self._suspects:
-            return gap_s / 10
+        if self._suspects or self._ignored or self._learning:
+            gap_s /= 10
         return min(gap_s, seen.left_s - _LAST_LOOK_S) if seen.left_s > 2 * _LAST_LOOK_S else gap_s
 
     def _missed(self, began_s: float, error: str) -> Stop | None:
@@ -119,13 +118,12 @@ class Watch:
             assessment = self._detector.update(life_s, features, seen.speed_rpm)
             self.save()
         snapshot = Snapshot(at_s, revolutions, seen.speed_rpm, seen.phase, waveform, features, assessment)
-        self._remember(snapshot)
-        if self._bad >= _BAD_IN_A_ROW:
-            if clipped:
-                return Stop(
-                    "fault", "accelerometer-clipped", "the accelerometer's signal is beyond its range"
-                )
-            return Stop("fault", "accelerometer-dead", "the accelerometer gives no signal")
+        self._log.snapshot(snapshot)
+        self.evidence.add(snapshot)
+        if assessment:
+            self._follow(snapshot, assessment)
+        if fault := self._sensor_fault(clipped):
+            return fault
         if assessment and assessment.status == "failed":
             return self._failure(snapshot, assessment)
         if not bad and self._detector.over_limit(features):
@@ -133,24 +131,40 @@ class Watch:
             return Stop("fault", "vibration", text)
         return None
 
-    def _remember(self, snapshot: Snapshot) -> None:
-        self._log.snapshot(snapshot)
-        self._latest.append(snapshot)
-        if (assessment := snapshot.assessment) is None or assessment.status == "ignored":
-            return
-        if assessment.status in ("suspect", "failed"):
-            self._onset = self._onset if self._suspects else snapshot
+    def _sensor_fault(self, clipped: bool) -> Stop | None:
+        if self._bad >= _BAD_IN_A_ROW and clipped:
+            return Stop("fault", "accelerometer-clipped", "the accelerometer's signal is beyond its range")
+        if self._bad >= _BAD_IN_A_ROW:
+            return Stop("fault", "accelerometer-dead", "the accelerometer gives no signal")
+        if self._ignored >= _QUIET_IN_A_ROW:
+            self.new_baseline()  # whoever resumes it has seen to the sensor, and may have moved it
+            return Stop(
+                "fault", "accelerometer-quiet", "vibration is far too low; is the accelerometer loose?"
+            )
+        return None
+
+    def _follow(self, snapshot: Snapshot, assessment: Assessment) -> None:
+        status = assessment.status
+        self._learning = status == "learning"
+        self._ignored = self._ignored + 1 if status == "ignored" else 0
+        if status in ("suspect", "failed"):
             self._suspects += 1
-        else:
-            self._suspects, self._onset = 0, None
-            self._before.append(snapshot)
+        elif status != "ignored":
+            self._suspects = 0
             self._job.progress.sound_revolutions = snapshot.revolutions
-        if assessment.status == "suspect" and self._suspects == 1:
+            self._listen_for_old_damage(snapshot)
+        if status == "suspect" and self._suspects == 1:
             levels = f"{assessment.level_g:.3g} g against a threshold of {assessment.threshold_g or 0:.3g} g"
             self._log.warn("vibration", f"Vibration is raised: {levels}. Snapshots are brought forward.")
-        if snapshot.at_s >= self._keep_next_s:
-            self._keep_next_s = snapshot.at_s + self._timing.waveform_s
-            self._log.waveform(snapshot, "periodic")
+
+    def _listen_for_old_damage(self, snapshot: Snapshot) -> None:
+        """Damage that is there from the start becomes the baseline, and only its fault line tells."""
+        place, _ = locate([lines_of(snapshot.features)])
+        self._lined = 0 if place == "unknown" else self._lined + 1
+        if self._lined == _LINED_IN_A_ROW and not self._warned_of_line:
+            self._warned_of_line = True
+            text = f"A steady fault line points to {NAMES[place]}, though the level has not risen."
+            self._log.warn("fault-line", f"{text} The specimen may have been damaged from the start.")
 
     def _failure(self, snapshot: Snapshot, assessment: Assessment) -> Stop:
         if snapshot.phase is not Phase.RUNNING:
@@ -161,7 +175,7 @@ class Watch:
         onset = min(self._job.conditions.revolutions((assessment.onset or 0) / 3600), snapshot.revolutions)
         sound = self._job.progress.sound_revolutions or onset
         usual_gap = self._job.conditions.revolutions(self._timing.snapshot_s / 3600)
-        if not self._before or onset > sound + 1.5 * usual_gap:
+        if not self.evidence.heard_sound or onset > sound + 1.5 * usual_gap:
             onset = min(onset, sound)  # the damage came while nobody listened, so take the short side
         evidence = {
             "place": assessment.place,
@@ -171,14 +185,3 @@ class Watch:
             "features": asdict(snapshot.features),
         }
         return Stop("failed", "vibration", assessment.reason, onset, evidence)
-
-    def store_evidence(self, stop: Stop) -> None:
-        """Keep the waveforms around a stop."""
-        reasons = {snapshot.at_s: (snapshot, "stop") for snapshot in list(self._latest)[-1:]}
-        if stop.cause == "vibration":
-            reasons = {snapshot.at_s: (snapshot, "after") for snapshot in self._latest} | reasons
-            reasons |= {snapshot.at_s: (snapshot, "before") for snapshot in self._before}
-            if self._onset and self._onset is not self._latest[-1]:
-                reasons[self._onset.at_s] = (self._onset, "onset")
-        for at_s in sorted(reasons):
-            self._log.waveform(*reasons[at_s])

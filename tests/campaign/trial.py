@@ -10,6 +10,7 @@ from rigctl.campaign import record
 from rigctl.campaign.actions import Action
 from rigctl.campaign.controller import Controller
 from rigctl.campaign.journal import Journal
+from rigctl.campaign.status import read_result
 from rigctl.cli.live.operator import SimulatedOperator
 from rigctl.cli.world import Simulation
 from rigctl.config.lab import parse_lab
@@ -98,7 +99,7 @@ class Trial:
                     await running
 
         virtual_time.run(run())
-        return self("status", "--json").json
+        return read_result(self.db)
 
 
 class Hands:

@@ -1,0 +1,117 @@
+"""The manual covers every command and key, and its examples run."""
+
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+import typer.main
+
+from rigctl.campaign.fold import Kind
+from rigctl.cli.app import app
+from rigctl.config.lab import Lab
+from rigctl.config.plan_file import DiscPlanFile, ThrustPlanFile
+from rigctl.config.scenario import Scenario
+from rigctl.config.toml import models_in
+from rigctl.store import database
+from rigctl_drivers import registry
+
+ROOT = Path(__file__).parents[1]
+PAGES = {
+    path: path.read_text(encoding="utf-8") for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+}
+MANUAL = "\n".join(PAGES.values())
+CODE = " ".join(re.findall(r"```.*?```|`[^`\n]+`", MANUAL, re.S))
+ROLES = ("heater", "motor", "loader", "load_cell", "tachometer", "vibration", "analyzer")
+
+
+def undocumented(words):
+    return sorted({word for word in words if not re.search(rf"(?<![\w-]){re.escape(word)}(?![\w-])", CODE)})
+
+
+def commands(command, name="rigctl"):
+    yield name, command
+    for word, inner in getattr(command, "commands", {}).items():
+        yield from commands(inner, f"{name} {word}")
+
+
+def keys(model):
+    for name, field in model.model_fields.items():
+        yield field.alias or name
+        for inner in models_in(field.annotation):
+            yield from keys(inner)
+
+
+def test_every_command_and_option_is_documented():
+    found = dict(commands(typer.main.get_command(app)))
+    assert len(found) > 30
+    assert undocumented(found) == []
+    options = (option for command in found.values() for it in command.params for option in it.opts)
+    assert undocumented(option for option in options if option.startswith("--")) == []
+    listed = PAGES[ROOT / "docs" / "commands.md"]
+    assert [name for name in found if name.count(" ") == 1 and f"`{name}" not in listed] == []
+
+
+def test_every_key_of_every_file_is_documented():
+    drivers = [
+        registry.find_driver(role, name).settings for role in ROLES for name in registry.driver_names(role)
+    ]
+    found = {key for model in (ThrustPlanFile, DiscPlanFile, Lab, Scenario, *drivers) for key in keys(model)}
+    assert {"failures_allowed", "ring_rq", "run_down", "lasts", "pulses_per_turn"} < found
+    assert undocumented(found) == []
+
+
+def test_every_table_and_event_is_documented(tmp_path):
+    test = {"uid": "", "name": "", "kind": "", "rig": "", "simulated": 0, "elapsed_s": 0, "unix_s": 0}
+    database.create(tmp_path / "empty.db", test, {})
+    with database.reading(tmp_path / "empty.db") as db:
+        names = [*db.table_names(), *db.view_names(), *Kind]
+    assert [name for name in names if f"`{name}`" not in PAGES[ROOT / "docs" / "database.md"]] == []
+
+
+def anchors(page):
+    titles = re.findall(r"^#+ (.*)", PAGES[page], re.M)
+    return {re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles}
+
+
+def test_every_link_leads_somewhere_and_the_readme_leads_to_every_page():
+    broken = []
+    for page, text in PAGES.items():
+        for name, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", text):
+            target = (page.parent / name).resolve() if name else page
+            if not target.exists() or (anchor and anchor not in anchors(target)):
+                broken.append(f"{page.name}: {name}#{anchor}")
+    assert broken == []
+    assert [
+        page.name for page in PAGES if page.parent != ROOT and page.name not in PAGES[ROOT / "README.md"]
+    ] == []
+
+
+def examples(text):
+    blocks = re.findall(r"```sh\n(.*?)```", text.replace("\\\n", " "), re.S)
+    return [line for block in blocks for line in block.splitlines() if line.startswith("rigctl ")]
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if examples(PAGES[page])], ids=lambda page: page.name
+)
+def test_the_examples_run(page, rigctl, tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "plans", tmp_path / "plans")
+    monkeypatch.chdir(tmp_path)
+    for line in examples(PAGES[page]):
+        ran = rigctl(*shlex.split(line, comments=True)[1:])
+        assert ran.status == 0, f"{line}\n{ran.err}"
+
+
+@pytest.mark.parametrize(
+    "plan",
+    [
+        path
+        for path in sorted(ROOT.glob("plans/*.toml"))
+        if "kind = " in path.read_text("utf-8").split("[")[0]
+    ],
+    ids=lambda path: path.name,
+)
+def test_every_example_plan_is_accepted(plan, rigctl):
+    assert rigctl("plan", plan, "--json").json["specimens"] >= 1
