@@ -4,7 +4,7 @@ import asyncio
 import time
 
 from benchmarks.report import row
-from rigctl.cli.world import Simulation
+from rigctl.cli.simulation.world import Simulation
 from rigctl.config.scenario import parse_scenario
 from rigctl.config.toml import Source
 from rigctl_simulators import virtual_time

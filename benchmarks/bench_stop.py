@@ -24,7 +24,7 @@ from benchmarks.report import row
 from rigctl.campaign import desk
 from rigctl.campaign.actions import Action
 from rigctl.campaign.status import Follower
-from rigctl.cli.world import Simulation
+from rigctl.cli.simulation.world import Simulation
 from rigctl.config.scenario import parse_scenario
 from rigctl.config.toml import Source
 from rigctl.errors import CannotRun

@@ -1,6 +1,9 @@
 """Which specimen goes onto which free rig."""
 
+from collections import Counter
+
 from rigctl.campaign.state import FOR_MEASUREMENT, RigState, Specimen, State
+from rigctl.control.phases import Phase
 
 # A group that is half a specimen over its share on a rig waits for a rig where it is short.
 _AHEAD = 0.499
@@ -21,13 +24,9 @@ def assign(state: State) -> dict[str, str]:
         if rig and (_asked_for(specimen) or rig.specimen == specimen.id) and is_free_for(rig, specimen):
             chosen[specimen.id] = rig.name
     for rig in state.rigs.values():
-        candidates = [
-            specimen
-            for specimen in waiting
-            if specimen.id not in chosen and is_free_for(rig, specimen) and _may_move(state, specimen, rig)
-        ]
-        if candidates:
-            chosen[min(candidates, key=lambda each: _preference(state, each, rig, chosen)).id] = rig.name
+        candidates = [it for it in waiting if it.id not in chosen and is_free_for(rig, it)]
+        if best := _best(state, rig, candidates, chosen):
+            chosen[best.id] = rig.name
     return chosen
 
 
@@ -43,39 +42,44 @@ def _wants_rig(state: State, specimen: Specimen) -> bool:
     return specimen.cause == FOR_MEASUREMENT or not state.rigs[str(specimen.rig)].in_service
 
 
-def _may_move(state: State, specimen: Specimen, rig: RigState) -> bool:
-    if specimen.rig:
-        own = state.rigs[specimen.rig]
-        stays = specimen.status == "paused" or own.phase == "stopping"
-        return not (own.in_service and own.specimen == specimen.id and stays)
-    group = specimen.planned.group
-    if specimen.planned.set_number or _excess(state, rig, group) < _AHEAD:
-        return True
-    others = (other for other in state.rigs.values() if other.in_service and other.phase != "unconfirmed")
-    return not any(_excess(state, other, group) < 0 for other in others)
+def _best(state: State, rig: RigState, candidates: list[Specimen], chosen: dict[str, str]) -> Specimen | None:
+    if not candidates:
+        return None
+    sizes = {group.name: group.count for group in state.plan.groups}
+    excess = {group: round(_excess(state, rig, group), 6) for group in sizes}
+    ahead = {group for group in sizes if excess[group] >= _AHEAD and _short_elsewhere(state, group)}
+    begun = [each.planned for each in state.specimens.values() if each.rig or each.id in chosen]
+    sets_begun, done = {each.set_number for each in begun}, Counter(each.group for each in begun)
+
+    def may_come(specimen: Specimen) -> bool:
+        if specimen.rig:
+            return not _stays(state, specimen)
+        return bool(specimen.planned.set_number) or specimen.planned.group not in ahead
+
+    def preference(specimen: Specimen) -> tuple[float, ...]:
+        planned, group = specimen.planned, specimen.planned.group
+        balance = (planned.set_number not in sets_begun, excess[group], done[group] / sizes[group])
+        # Unused rigs are filled in plan order, which is what `--mounted` assumes.
+        return (*(balance if rig.history else ()), specimen.revolutions, planned.number)
+
+    return min(filter(may_come, candidates), key=preference, default=None)
+
+
+def _stays(state: State, specimen: Specimen) -> bool:
+    """It has a claim on its own rig, or cannot be taken off yet."""
+    own = state.rigs[str(specimen.rig)]
+    if own.specimen != specimen.id:
+        return False
+    return own.phase is Phase.STOPPING or (own.in_service and specimen.status == "paused")
+
+
+def _short_elsewhere(state: State, group: str | None) -> bool:
+    usable = (rig for rig in state.rigs.values() if rig.in_service and rig.phase is not Phase.UNCONFIRMED)
+    return any(_excess(state, rig, group) < -1e-9 for rig in usable)
 
 
 def _excess(state: State, rig: RigState, group: str | None) -> float:
     """How many more of this group have begun on this rig than its share of all specimens would give."""
     share = next(each.count for each in state.plan.groups if each.name == group) / len(state.specimens)
-    return sum(state.specimens[name].planned.group == group for name in rig.history) - share * len(
-        rig.history
-    )
-
-
-def _preference(state: State, specimen: Specimen, rig: RigState, chosen: dict[str, str]) -> tuple[float, ...]:
-    """Lowest first. Unused rigs are filled in plan order, which is what `--mounted` assumes."""
-    planned = specimen.planned
-    if not rig.history:
-        return (specimen.revolutions, planned.number)
-    begun = [each.planned for each in state.specimens.values() if each.rig or each.id in chosen]
-    new_set = bool(planned.set_number) and all(other.set_number != planned.set_number for other in begun)
-    size = next(group.count for group in state.plan.groups if group.name == planned.group)
-    group_done = sum(other.group == planned.group for other in begun) / size
-    return (
-        new_set,
-        round(_excess(state, rig, planned.group), 6),
-        group_done,
-        specimen.revolutions,
-        planned.number,
-    )
+    here = sum(state.specimens[name].planned.group == group for name in rig.history)
+    return here - share * len(rig.history)

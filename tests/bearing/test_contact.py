@@ -5,7 +5,7 @@ import sys
 import pytest
 from pytest import approx
 
-from rigctl.cli.contact import print_contact
+from rigctl.cli.planning.contact import print_contact
 from rigctl.config.contact import contact_of
 from rigctl.config.plan import parse_plan
 from rigctl.config.toml import Source

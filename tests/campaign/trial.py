@@ -11,8 +11,8 @@ from rigctl.campaign.actions import Action
 from rigctl.campaign.controller import Controller
 from rigctl.campaign.journal import Journal
 from rigctl.campaign.status import read_result
-from rigctl.cli.live.operator import SimulatedOperator
-from rigctl.cli.world import Simulation
+from rigctl.cli.simulation.operator import SimulatedOperator
+from rigctl.cli.simulation.world import Simulation
 from rigctl.config.lab import parse_lab
 from rigctl.config.plan import read_plan
 from rigctl.config.scenario import read_scenario

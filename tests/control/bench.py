@@ -12,8 +12,8 @@ from rigctl.campaign import record
 from rigctl.campaign.actions import Action
 from rigctl.campaign.controller import Controller
 from rigctl.campaign.journal import Journal
-from rigctl.cli.live.operator import SimulatedOperator
-from rigctl.cli.world import Simulation
+from rigctl.cli.simulation.operator import SimulatedOperator
+from rigctl.cli.simulation.world import Simulation
 from rigctl.config.lab import parse_lab
 from rigctl.config.plan import parse_plan
 from rigctl.config.scenario import parse_scenario

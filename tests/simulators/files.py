@@ -1,6 +1,6 @@
 """Plans and scenarios for the tests."""
 
-from rigctl.cli.world import Simulation
+from rigctl.cli.simulation.world import Simulation
 from rigctl.config.plan import parse_plan
 from rigctl.config.scenario import parse_scenario
 from rigctl.config.toml import Source

@@ -16,7 +16,7 @@ import pytest
 import pyvisa
 import serial
 
-from rigctl.cli import world_server
+from rigctl.cli.simulation import server
 from rigctl.config.lab import driver_role, parse_lab, read_lab
 from rigctl.config.toml import Source
 from rigctl_drivers.connections import Connections
@@ -123,9 +123,9 @@ def test_the_lab_file_leads_our_drivers_to_every_instrument(lab):
 
 def test_without_ptys_everything_is_on_sockets(monkeypatch):
     async def main():
-        world = world_server.Simulation(scenario_of('rigs = 1\ndrive = "yaskawa"'), None, real_time=True)
+        world = server.Simulation(scenario_of('rigs = 1\ndrive = "yaskawa"'), None, real_time=True)
         with ExitStack() as cleanup:
-            ports = await world_server._open_ports(world, cleanup)
+            ports = await server._open_ports(world, cleanup)
             assert all(port.startswith("tcp://127.0.0.1:") for port in ports.values())
             return await problems(parse_lab(Source("lab", world.lab_text(ports))))
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from rigctl.cli.life_options import Column, Confidence, Mode, Plot, Rows, read_confidence, show
+from rigctl.cli.analysis.options import Column, Confidence, Mode, Plot, Rows, read_confidence, show
 from rigctl.cli.output import JsonFlag
 from rigctl.errors import InputError
 

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from rigctl.cli.life_options import Column, Confidence, Group, Mode, Plot, about, read_confidence, show
+from rigctl.cli.analysis.options import Column, Confidence, Group, Mode, Plot, about, read_confidence, show
 from rigctl.cli.output import JsonFlag
 from rigctl.errors import InputError
 
@@ -43,7 +43,7 @@ def fit(
     as_json: JsonFlag = False,
 ) -> None:
     """Fit a Weibull distribution to lives: L10, L50 and their bounds."""
-    from rigctl.cli import life_fits
+    from rigctl.cli.analysis import fits
     from rigctl.files.lives import read_lives
     from rigctl.stats import fitting
     from rigctl.stats.load_life import fit_load_life
@@ -60,17 +60,17 @@ def fit(
     loads = table.loads() if load_life else None
     try:
         if run_out:
-            answer = life_fits.run_out_answer(fit_run_outs(sample, distribution=run_out, slope=fixed), unit)
+            answer = fits.run_out_answer(fit_run_outs(sample, distribution=run_out, slope=fixed), unit)
         elif loads:
             across = fit_load_life(sample, loads[0], slope=fixed, confidence=level)
-            answer = life_fits.load_life_answer(across, sample, *loads, unit, fixed is not None)
+            answer = fits.load_life_answer(across, sample, *loads, unit, fixed is not None)
         else:
             fitted = fitting.fit(
                 sample, method=method, slope=fixed, minimum_life=minimum_life, bounds=bounds, confidence=level
             )
-            answer = life_fits.weibull_answer(fitted, name, unit)
+            answer = fits.weibull_answer(fitted, name, unit)
     except NoEstimate as why:
-        answer = life_fits.no_answer(why, sample, name, unit, fixed, level)
+        answer = fits.no_answer(why, sample, name, unit, fixed, level)
     except InputError as error:
         raise InputError(f"{table.name}: {error}") from None
     if plot:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from rigctl.cli.life_options import Column, Group, Mode, Plot, Rows, about, show
+from rigctl.cli.analysis.options import Column, Group, Mode, Plot, Rows, about, show
 from rigctl.cli.output import JsonFlag
 
 if TYPE_CHECKING:

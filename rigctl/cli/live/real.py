@@ -1,6 +1,7 @@
 """Run a test on the instruments of a lab file."""
 
 import asyncio
+import gc
 import sys
 import time
 from collections.abc import Iterator
@@ -79,6 +80,7 @@ def run(path: Path, lab: Lab, options: session.Options) -> str | None:
     with keep.running(on_fail="pass") as awake, session.fronts(path, lab, options):
         if not awake.active:
             warn("rigctl could not keep this PC awake; make sure that it never sleeps")
+        gc.freeze()  # a full collection over the libraries' objects would hold up a stop
         with asyncio.Runner(loop_factory=_Loop) as runner:
             stopped_early = runner.run(control())
     return stopped_early

@@ -9,8 +9,8 @@ from rigctl.campaign.controller import Controller
 from rigctl.campaign.journal import Journal
 from rigctl.campaign.state import State
 from rigctl.cli.live import session, signals
-from rigctl.cli.live.operator import SimulatedOperator
-from rigctl.cli.world import Simulation
+from rigctl.cli.simulation.operator import SimulatedOperator
+from rigctl.cli.simulation.world import Simulation
 from rigctl.config.lab import Lab
 from rigctl.config.plan import Plan
 from rigctl.config.scenario import Scenario

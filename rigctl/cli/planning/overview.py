@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from rigctl.cli.contact import print_contact
 from rigctl.cli.output import print_json, warn
 from rigctl.cli.planning.censored import censored_overview
+from rigctl.cli.planning.contact import print_contact
 from rigctl.cli.planning.groups import groups_overview
 from rigctl.cli.planning.options import Wishes
 from rigctl.cli.planning.stops import stops_overview

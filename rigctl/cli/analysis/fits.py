@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from rigctl.cli.life_options import Rows
+from rigctl.cli.analysis.options import Rows
 from rigctl.files.lives import Lives
 from rigctl.stats.fitting import Fit, lower_bound
 from rigctl.stats.load_life import LoadLife

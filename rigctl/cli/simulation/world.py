@@ -4,8 +4,8 @@ import asyncio
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from rigctl.cli.world_lab import RATE_HZ, instrument_tables, lab_text
-from rigctl.cli.world_specimens import Lot, recordings
+from rigctl.cli.simulation.lab_file import RATE_HZ, instrument_tables, lab_text
+from rigctl.cli.simulation.specimens import Lot, recordings
 from rigctl.config.plan import Plan
 from rigctl.config.scenario import FaultSection, Scenario
 from rigctl.config.toml import Source

@@ -6,8 +6,8 @@ import signal
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
-from rigctl.cli.world import Simulation
-from rigctl.cli.world_lab import SCPI_ROLES
+from rigctl.cli.simulation.lab_file import SCPI_ROLES
+from rigctl.cli.simulation.world import Simulation
 from rigctl.config.plan import Plan, read_plan
 from rigctl.config.scenario import Scenario, read_scenario
 from rigctl.errors import CannotRun, InputError

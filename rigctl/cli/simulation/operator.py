@@ -8,7 +8,7 @@ from rigctl.campaign.actions import Action, ActionName
 from rigctl.campaign.controller import Controller
 from rigctl.campaign.fold import Kind
 from rigctl.campaign.state import Prompt, Specimen, State
-from rigctl.cli.world import Simulation
+from rigctl.cli.simulation.world import Simulation
 from rigctl.config.scenario import Scenario
 from rigctl.control.waiting import Alarm, now
 from rigctl.errors import CannotRun

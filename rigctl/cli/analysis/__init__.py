@@ -1,0 +1,1 @@
+"""What `rigctl fit`, `compare` and `sn` share and print."""
