@@ -1,7 +1,7 @@
 """A simulated lab: where a scenario and a plan meet the simulators. Rigs and specimens count from 0 here."""
 
 import asyncio
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from rigctl.cli.simulation.lab_file import RATE_HZ, instrument_tables, lab_text
@@ -49,7 +49,7 @@ class Simulation:
         self._samples = scenario.snapshot_samples or (_FAST_SAMPLES if short else RATE_HZ)
         loop_time = asyncio.get_running_loop().time
         start_s = loop_time() - elapsed_s
-        self.now_s = lambda: loop_time() - start_s
+        self.now_s: Callable[[], float] = lambda: loop_time() - start_s
         self._rigs = [self._build_rig(index) for index in range(scenario.rigs)]
         self._mounted: list[int | None] = [None] * scenario.rigs
         self.instruments: dict[str, Endpoint] = {
