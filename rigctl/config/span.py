@@ -23,6 +23,9 @@ class Span:
     value: float
     unit: Literal["h", "cycles", "revolutions"]
 
+    def __str__(self) -> str:
+        return f"{self.value:,.6g} h" if self.unit == "h" else f"{self.value:,.12g} {self.unit}"
+
     def revolutions(self, speed_rpm: float, cycles_per_revolution: float) -> float:
         return self.value * {"h": 60 * speed_rpm, "cycles": 1 / cycles_per_revolution}.get(self.unit, 1)
 

@@ -43,7 +43,7 @@ def plan_facts(test: StoredTest) -> Facts:
     for number, stage in enumerate(plan.running_in, start=1):
         load = f"{stage.load_n / 1000:.4g} kN" if stage.load_n else "the test load"
         speed = f"{stage.speed_rpm:g} rpm" if stage.speed_rpm else "the test speed"
-        yield f"Running-in {number}", f"{stage.length.value:,.12g} {stage.length.unit} at {load} and {speed}"
+        yield f"Running-in {number}", f"{stage.length} at {load} and {speed}"
     yield "Tolerances", _tolerances(plan)
     yield "Failure criterion", _criterion(plan.vibration.criterion())
     yield from _stop_rule(test)
@@ -106,7 +106,7 @@ def _stop_rule(test: StoredTest) -> Facts:
     if plan.run_out:
         yield (
             "Run-out",
-            f"An unfailed specimen is suspended at {plan.run_out.value:,.12g} {plan.run_out.unit}",
+            f"An unfailed specimen is suspended at {plan.run_out}",
         )
     if plan.stops_cycles:
         stops = "; ".join(f"{cycles:,.0f}" for cycles in plan.stops_cycles)
