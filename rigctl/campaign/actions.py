@@ -128,9 +128,12 @@ def _resume(journal: Journal, action: Action) -> None:
 
 def _mount(journal: Journal, action: Action) -> None:
     specimen = _asked(journal.state, action, "mount")
-    rig = specimen.prompt.rig if specimen.prompt else None
-    text = f"{action.who} mounted {specimen.id} on {rig}.{_remark(action)}"
-    journal.record(Kind.MOUNTED, text, specimen, rig, action.who)
+    assert specimen.prompt
+    record_mounting(journal, specimen, str(specimen.prompt.rig), action.who, _remark(action))
+
+
+def record_mounting(journal: Journal, specimen: Specimen, rig: str, who: str, remark: str = "") -> None:
+    journal.record(Kind.MOUNTED, f"{who} mounted {specimen.id} on {rig}.{remark}", specimen, rig, who)
 
 
 def _inspect(journal: Journal, action: Action) -> None:

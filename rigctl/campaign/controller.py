@@ -6,7 +6,7 @@ from collections.abc import Coroutine
 from typing import Any
 
 from rigctl.campaign import actions, decisions, prompts, recovery
-from rigctl.campaign.actions import Action
+from rigctl.campaign.actions import Action, ActionName
 from rigctl.campaign.fold import Kind
 from rigctl.campaign.journal import DiskTrouble, Journal
 from rigctl.campaign.measuring import Measuring
@@ -111,28 +111,35 @@ class Controller:
 
     async def _work(self, mounted_by: str | None) -> None:
         await _all(*(recovery.open_rig(self.journal, rig) for rig in self._rigs.values()))
+        is_new = self.state.ruling is None
         await self._decide()
-        prompts.update(self.journal)
-        if mounted_by:
-            self._confirm_mounted(mounted_by)
+        if mounted_by and is_new:
+            self._mount_in_plan_order(mounted_by)
+        elif mounted_by:
+            prompts.update(self.journal)
+            self._restart_in_place(mounted_by)
         services = [rig.tend() for rig in self._rigs.values()]
         await _all(
             self._conduct(), *services, *([self._measuring.serve()] if self._measuring else []), first=True
         )
 
-    def _confirm_mounted(self, who: str) -> None:
+    def _mount_in_plan_order(self, who: str) -> None:
+        """Also on a rig that is not ready, or the others would be taken for its specimen."""
+        for specimen, rig in zip(self.state.specimens.values(), self.state.rigs.values(), strict=False):
+            if rig.in_service and self.state.must_run(specimen) and not specimen.xray.due:
+                actions.record_mounting(self.journal, specimen, rig.name, who)
+
+    def _restart_in_place(self, who: str) -> None:
+        """A specimen that must move, or come back from the analyzer, is still asked for."""
         for specimen in self.state.specimens.values():
-            if (prompt := specimen.prompt) is None or not self.state.rigs.get(prompt.rig or ""):
+            prompt = specimen.prompt
+            if prompt is None or prompt.need not in ("mount", "restart"):
                 continue
             rig = self.state.rigs[str(prompt.rig)]
-            # A specimen that would replace another, or come back from the analyzer, is still asked for.
-            in_place = rig.specimen in (None, specimen.id) and specimen.cause != FOR_MEASUREMENT
-            if prompt.need in ("mount", "restart") and in_place and rig.at_rest:
-                self.submit(
-                    Action(
-                        action="mount" if prompt.need == "mount" else "resume", who=who, target=specimen.id
-                    )
-                )
+            first = not (specimen.rig or rig.history or self.state.plan.stops_cycles)
+            if rig.at_rest and (first or rig.specimen == specimen.id) and specimen.cause != FOR_MEASUREMENT:
+                action: ActionName = "mount" if prompt.need == "mount" else "resume"
+                self.submit(Action(action=action, who=who, target=specimen.id))
 
     async def _conduct(self) -> None:
         """Wakes at each event. Returns when the test is over."""

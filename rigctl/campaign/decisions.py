@@ -32,9 +32,9 @@ def _same(new: Ruling, old: Ruling | None) -> bool:
 
 
 def is_settled(state: State) -> bool:
-    """The ruling is final, and no specimen is left on a running rig."""
+    """The ruling is final, and no specimen is left on a rig or in the analyzer."""
     final = state.ruling is not None and state.ruling.verdict != RUNNING and not state.undecided
-    return final and not any(specimen.holds_rig for specimen in state.specimens.values())
+    return final and not any(each.holds_rig or each.xray.placed for each in state.specimens.values())
 
 
 def finish(journal: Journal) -> None:

@@ -7,7 +7,6 @@ from pathlib import Path
 from rigctl.campaign import actions, decisions, prompts
 from rigctl.campaign.actions import Action
 from rigctl.campaign.journal import Journal
-from rigctl.campaign.state import RUNNING
 from rigctl.errors import CannotRun, InputError
 from rigctl.store import database, inbox, lock
 
@@ -35,7 +34,7 @@ def _without_controller(path: Path, action: Action) -> str:
             answer += f" {ruling.reason}"
             if decisions.is_settled(state):
                 decisions.finish(journal)
-            elif ruling.verdict == RUNNING:
+            else:
                 answer += f" To go on: rigctl resume --db {path}"
         prompts.update(journal)
         journal.commit_now()

@@ -70,10 +70,16 @@ def _identified(state: State, event: Event) -> None:
 
 def _phase(state: State, event: Event) -> None:
     rig = state.rigs[str(event.rig)]
-    back_in_touch = rig.phase is Phase.UNCONFIRMED and event.data["phase"] == Phase.SAFE
-    if back_in_touch and (specimen := state.on(rig.name)) and specimen.cause.startswith("silent-"):
+    rig.phase, specimen = Phase(event.data["phase"]), state.on(rig.name)
+    if rig.phase is Phase.UNCONFIRMED and specimen and specimen.cause.startswith("silent-"):
         specimen.cause = OUTAGE
-    rig.phase, rig.text = Phase(event.data["phase"]), event.text
+
+
+def _commanded(state: State, event: Event) -> None:
+    """An operator's pause or stop outlasts any outage."""
+    for name in [event.rig] if event.rig else state.rigs:
+        if (specimen := state.on(name)) and specimen.cause.startswith((OUTAGE, "silent-")):
+            specimen.cause = "operator"
 
 
 def _service(state: State, event: Event) -> None:
@@ -163,6 +169,7 @@ _ON_TEST: dict[str, Callable[[State, Event], None]] = {
     Kind.STARTED: _started,
     Kind.IDENTIFIED: _identified,
     Kind.PHASE: _phase,
+    Kind.COMMANDED: _commanded,
     Kind.SERVICE: _service,
     Kind.EXTENDED: _extended,
     Kind.DECIDED: _decided,

@@ -55,9 +55,10 @@ def _attend(state: State, specimen: Specimen) -> Prompt | None:
 def _next_in_analyzer(state: State) -> Specimen | None:
     """One at a time: whoever is there or has been called, then those that keep a rig waiting."""
     due = [
-        specimen
-        for specimen in state.specimens.values()
-        if specimen.xray.due and specimen.can_run and _is_called_or_at_rest(state, specimen)
+        each
+        for each in state.specimens.values()
+        if each.xray.placed
+        or (each.xray.due and each.can_run and (_is_called(each) or _at_rest(state, each)))
     ]
     return min(due, key=lambda each: (not _is_called(each), each.rig is None), default=None)
 
@@ -67,10 +68,8 @@ def _is_called(specimen: Specimen) -> bool:
     return bool(specimen.xray.placed or specimen.xray.trouble or asked)
 
 
-def _is_called_or_at_rest(state: State, specimen: Specimen) -> bool:
-    on_rig = specimen.rig and state.rigs[specimen.rig].specimen == specimen.id
-    off_rig = specimen.xray.placed or specimen.xray.trouble or not on_rig
-    return bool(off_rig or state.rigs[str(specimen.rig)].at_rest)
+def _at_rest(state: State, specimen: Specimen) -> bool:
+    return all(rig.at_rest for rig in state.rigs.values() if rig.specimen == specimen.id)
 
 
 def _analyzer(specimen: Specimen) -> Prompt | None:

@@ -72,10 +72,12 @@ class Specimen:
 
     @property
     def revolutions(self) -> float:
-        """Its life: up to the onset, if vibration stopped it and that was no false alarm."""
-        if self.onset_revolutions is None or self.finding == "false-alarm":
-            return self.progress.revolutions
-        return self.onset_revolutions
+        """Its life. That of a failure ends at the onset, or else at the last sound snapshot."""
+        if self.onset_revolutions is not None and self.finding != "false-alarm":
+            return self.onset_revolutions
+        if self.status == "failed":  # only inspection saw it, so it may have come at any time since then
+            return self.progress.sound_revolutions or self.progress.revolutions
+        return self.progress.revolutions
 
     @property
     def life_h(self) -> float:
@@ -98,7 +100,6 @@ class Specimen:
 class RigState:
     name: str
     phase: Phase = Phase.UNCONFIRMED
-    text: str = ""
     in_service: bool = True
     specimen: str | None = None  # the last one mounted, unless it has since moved
     history: list[str] = field(default_factory=list)  # the specimens that began here

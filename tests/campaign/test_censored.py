@@ -112,3 +112,17 @@ def test_a_broken_rig_is_given_up_and_its_specimen_finishes_on_another(trial):
     assert result["verdict"] == "pass"
     assert [rig["in_service"] for rig in result["rigs"]] == [False, True, True]
     assert result["specimens"][0]["rig"] != "rig-1"
+
+
+def test_a_simulation_with_no_rig_left_ends(trial):
+    faults = [{"kind": "power-cut", "rig": 1}, {"kind": "belt-broken", "rig": 2, "at": "2 h"}]
+    plan, world = trial.write(censored(), scenario(50, 50, 50, rigs=2, fault=faults))
+    ran = trial("run", plan, "--sim", world)
+    assert ran.status == 3
+    assert "could not get rig-2, the last rig, to run" in ran.err
+
+
+def test_a_fault_that_clears_is_waited_out_even_after_one_without_an_end(trial):
+    faults = [{"kind": "counter-reset", "at": "1 h"}, {"kind": "stall", "at": "2 h", "lasts": "2 h"}]
+    result = trial.run(censored(1, failures_allowed=0), scenario(50, rigs=1, fault=faults))
+    assert (result["verdict"], len(trial.events("paused"))) == ("pass", 1)

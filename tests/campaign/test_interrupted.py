@@ -3,16 +3,7 @@ import asyncio
 import pytest
 from pytest import approx
 
-from tests.campaign.trial import DISCS, PLANS, column, counted, scenario
-
-FOR_EVER = scenario(1e4, 1e4, rigs=2, interval="10 min")
-
-
-def interrupted(count=1, **stops):
-    return counted(DISCS, count) | {
-        "kind": "interrupted",
-        "stops": stops or {"at": ["1000 cycles", "3000 cycles"]},
-    }
+from tests.campaign.trial import FOR_EVER, PLANS, column, interrupted, scenario
 
 
 @pytest.mark.parametrize(

@@ -11,11 +11,11 @@ from rigctl.campaign.actions import Action
 from rigctl.campaign.controller import Controller
 from rigctl.campaign.journal import Journal
 from rigctl.campaign.status import read_result
+from rigctl.cli.live import simulated
 from rigctl.cli.simulation.operator import SimulatedOperator
-from rigctl.cli.simulation.world import Simulation
 from rigctl.config.lab import parse_lab
 from rigctl.config.plan import read_plan
-from rigctl.config.scenario import read_scenario
+from rigctl.config.scenario import parse_scenario, read_scenario
 from rigctl.config.toml import Source
 from rigctl.store import database, reader
 from rigctl_drivers.connections import Connections
@@ -54,6 +54,16 @@ def scenario(*lives_h, rigs=3, **more):
     return {"rigs": rigs, "seed": 1, "interval": "2 min", "snapshot_samples": 2048} | lives | more
 
 
+FOR_EVER = scenario(1e4, 1e4, rigs=2, interval="10 min")
+
+
+def interrupted(count=1, **stops):
+    return counted(DISCS, count) | {
+        "kind": "interrupted",
+        "stops": stops or {"at": ["1000 cycles", "3000 cycles"]},
+    }
+
+
 class Trial:
     def __init__(self, rigctl, folder):
         self.rigctl, self.folder, self.db = rigctl, folder, folder / "test.db"
@@ -81,16 +91,20 @@ class Trial:
     def by_hand(self, plan, world, script, lab_keys=""):
         """Run with `script` as the only operator. It gets `Hands`; the test stops when it returns."""
         plan_file, scenario_file = self.write(plan, world)
+        chosen, plan = read_scenario(scenario_file), read_plan(plan_file)
+        lab = Source("lab", lab_keys + "\n" + simulated.lab_for(chosen, plan).text)
+        record.begin(self.db, plan, lab, chosen.source)
+        return self.resume_by_hand(script)
 
+    def resume_by_hand(self, script, mounted_by=None):
         async def run():
-            chosen, plan = read_scenario(scenario_file), read_plan(plan_file)
-            simulation = Simulation(chosen, plan)
-            lab = Source("lab", lab_keys + "\n" + simulation.lab_source.text)
-            record.begin(self.db, plan, lab, chosen.source)
             with closing(Journal(self.db, asyncio.get_running_loop().time)) as journal:
-                controller = Controller(journal, parse_lab(lab), Connections(simulation.endpoints))
+                sources = journal.stored.sources
+                chosen = parse_scenario(sources["scenario"])
+                simulation = simulated.world_of(chosen, journal.state, journal.clock.elapsed_s())
+                controller = Controller(journal, parse_lab(sources["lab"]), Connections(simulation.endpoints))
                 SimulatedOperator(controller, simulation, chosen)  # only to move what is confirmed
-                running = asyncio.create_task(controller.run())
+                running = asyncio.create_task(controller.run(mounted_by))
                 try:
                     await asyncio.sleep(5)
                     await script(Hands(controller, simulation))

@@ -24,7 +24,8 @@ def test_a_second_terminal_steers_the_test_and_cannot_take_it_over(lab, rigctl):
 
     assert do("pause").status == 0
     until(lab.is_off, 30)
-    assert do("resume").status == 0
+    assert do("resume", "--who", "QA", "--note", "Guard is back on.").status == 0
+    assert lab.events("restarted")[-1].text == "QA resumed S1 on rig-1. Note: Guard is back on."
     until(lambda: lab.truth()["rpm"] > 1000)
     assert rigctl("safe", lab.file, "--json").json["safe"]
     until(lab.is_off, 2)

@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from rigctl.cli.commands.operate import Remark, Who
 from rigctl.cli.output import DatabaseOption, JsonFlag, print_json, user
 from rigctl.errors import CannotRun, InputError
 
@@ -107,6 +108,8 @@ def resume(
     mounted: Mounted = False,
     web: Web = False,
     listen: Listen = None,
+    note: Remark = None,
+    who: Who = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Go on with a test that was cut off, or restart a paused rig."""
@@ -118,8 +121,10 @@ def resume(
                 f"{db}: --lab, --mounted and --web are for starting a controller, "
                 + ("so they take no target" if target else "and another rigctl is already running this test")
             )
-        _restart_paused(db, target, as_json)
+        _restart_paused(db, {"who": who or user(), "target": target, "text": note}, as_json)
         return
+    if note or who:
+        raise InputError(f"{db}: --who and --note are for restarting a rig, but no controller is running")
     from rigctl.cli.live import launch, session
     from rigctl.config import toml
 
@@ -132,18 +137,18 @@ def resume(
     )
 
 
-def _restart_paused(db: Path, target: str | None, as_json: bool) -> None:
+def _restart_paused(db: Path, fields: dict[str, str | None], as_json: bool) -> None:
     from rigctl.campaign import desk
     from rigctl.campaign.actions import Action
     from rigctl.cli.live.summary import show
     from rigctl.config import toml
 
     try:
-        answer = desk.send(db, toml.validate({"action": "resume", "who": user(), "target": target}, Action))
+        answer = desk.send(db, toml.validate({"action": "resume", **fields}, Action))
     except CannotRun as error:
-        raise (
-            error if target else CannotRun(f"{db}: another rigctl is running this test, and {error}")
-        ) from None
+        if fields["target"]:
+            raise
+        raise CannotRun(f"{db}: another rigctl is running this test, and {error}") from None
     typer.echo(answer, err=True)
     show(db, as_json)
 

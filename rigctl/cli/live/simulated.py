@@ -36,7 +36,7 @@ def run(
 
     async def control() -> str | None:
         with closing(Journal(path, asyncio.get_running_loop().time)) as journal:
-            world = _world(scenario, journal.state, journal.clock.elapsed_s())
+            world = world_of(scenario, journal.state, journal.clock.elapsed_s())
             connections = Connections(world.endpoints)
             controller = Controller(journal, lab, connections)
             # Whoever watches a paced test gets a minute to do the inspection themselves.
@@ -54,7 +54,7 @@ def run(
         return virtual_time.run(control())
 
 
-def _world(scenario: Scenario, state: State, elapsed_s: float) -> Simulation:
+def world_of(scenario: Scenario, state: State, elapsed_s: float) -> Simulation:
     """The lab as the journal left it."""
     world = Simulation(scenario, state.plan, elapsed_s)
     for index, specimen in enumerate(state.specimens.values()):

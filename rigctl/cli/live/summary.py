@@ -85,6 +85,9 @@ def _print_result(plan: Plan, result: Mapping[str, Any], path: Path) -> None:
     for rig in result["rigs"]:
         if rig["phase"] == "unconfirmed":
             print(f"{rig['name']} has not been read back as safe. Look at it.")
+        if not rig["in_service"] and result["controller"] != "ended":
+            command = command_for("restart", shlex.quote(rig["name"]), path)
+            print(f"{rig['name']} is out of service. To put it back while the controller runs: {command}")
     for todo in result["todo"]:
         print(f"To do: {printable(todo['text'])}\n  {command_for(todo['need'], todo['specimen'], path)}")
     if note := _CONTROLLER.get(result["controller"]):

@@ -7,14 +7,16 @@ from contextlib import suppress
 from rigctl.campaign.actions import Action, ActionName
 from rigctl.campaign.controller import Controller
 from rigctl.campaign.fold import Kind
-from rigctl.campaign.state import Prompt, Specimen, State
+from rigctl.campaign.state import Prompt, RigState, Specimen, State
 from rigctl.cli.simulation.world import Simulation
 from rigctl.config.scenario import Scenario
+from rigctl.control.phases import Phase
 from rigctl.control.waiting import Alarm, now
 from rigctl.errors import CannotRun
 from rigctl.store.rows import Event
 
 _WALK_S = 120.0  # from a prompt to its answer
+_PATIENCE_S = 3600.0  # with a rig that does not answer
 _MOST_TRIES = 8  # at one thing that keeps going wrong
 
 
@@ -29,6 +31,7 @@ class SimulatedOperator:
         self._scenario, self._inspects_after_s = scenario, inspects_after_s
         self._alarm = Alarm()
         self._due_s: dict[str, tuple[Prompt, float]] = {}
+        self._unconfirmed_s: dict[str, float] = {}
         self._tries: Counter[tuple[str, int]] = Counter()
         for rig in self._state.rigs.values():
             if rig.specimen:
@@ -48,6 +51,7 @@ class SimulatedOperator:
         try:
             while True:
                 waits_s = [self._consider(specimen) for specimen in self._state.specimens.values()]
+                waits_s += map(self._look_at, self._state.rigs.values())
                 await self._alarm.sleep(min(waits_s))
         except Exception as error:
             self._controller.end("error", f"the simulated operator met an unexpected error: {error!r}")
@@ -67,6 +71,24 @@ class SimulatedOperator:
         self._due_s[specimen.id] = (prompt, due_s)
         return due_s - now()
 
+    def _look_at(self, rig: RigState) -> float:
+        """Nobody is asked about an idle rig that is dead, so it would be waited for without end."""
+        if not rig.in_service or rig.phase is not Phase.UNCONFIRMED:
+            self._unconfirmed_s.pop(rig.name, None)
+            return math.inf
+        since_s = self._unconfirmed_s.setdefault(rig.name, now())
+        if now() >= since_s + _PATIENCE_S and self._for_good(_index(rig.name)):
+            self._give_up(rig.name)
+        return _PATIENCE_S
+
+    def _give_up(self, rig: str) -> None:
+        if self._state.rigs_in_service == 1:
+            self._controller.end(
+                "operator", f"the simulated operator could not get {rig}, the last rig, to run"
+            )
+        else:
+            self._do("stop", rig)
+
     def _answer(self, specimen: Specimen, prompt: Prompt) -> None:
         index = specimen.planned.number - 1
         spalled = self._world.is_spalled(index)
@@ -81,16 +103,10 @@ class SimulatedOperator:
             self._do("mount" if prompt.need == "mount" else "measure", specimen.id)
 
     def _restart(self, specimen: Specimen, rig: str) -> None:
-        number = _index(rig) + 1
-        if self._world.fault_active(number - 1) and not self._for_good(number):
+        if self._world.fault_active(_index(rig)) and not self._for_good(_index(rig)):
             return
         if self._keeps_failing(specimen, rig):
-            if self._state.rigs_in_service == 1:
-                self._controller.end(
-                    "operator", f"the simulated operator could not get {rig}, the last rig, to run"
-                )
-            else:
-                self._do("stop", rig)
+            self._give_up(rig)
         else:
             self._do("resume", specimen.id)
 
@@ -103,13 +119,15 @@ class SimulatedOperator:
         self._tries[key] += 1
         return self._tries[key] > _MOST_TRIES
 
-    def _for_good(self, rig_number: int | None) -> bool:
-        """Whether a fault that never clears has begun on this rig, or with None on the analyzer."""
-        return any(
-            math.isinf(fault.lasts_s) and fault.at_s <= self._world.now_s()
+    def _for_good(self, rig_index: int | None) -> bool:
+        """Whether this rig, or with None the analyzer, has faults of which none will ever clear."""
+        lasting_s = [
+            fault.lasts_s
             for fault in self._scenario.faults
-            if rig_number == (None if fault.at_the_analyzer else fault.rig)
-        )
+            if rig_index == (None if fault.at_the_analyzer else fault.rig - 1)
+            and 0 <= self._world.now_s() - fault.at_s < fault.lasts_s
+        ]
+        return self._world.fault_active(rig_index) and min(lasting_s, default=0) == math.inf
 
     def _do(self, action: ActionName, target: str, **more: str) -> None:
         self._controller.submit(
