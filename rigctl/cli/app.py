@@ -10,10 +10,17 @@ import typer
 
 from rigctl import __version__
 from rigctl.cli import commands
+from rigctl.cli.topics import ByTopic
 from rigctl.errors import CannotRun, InputError
 
 app = typer.Typer(
-    no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False
+    cls=ByTopic,
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+    epilog="For a command's options: rigctl COMMAND --help",
 )
 for module in pkgutil.iter_modules(commands.__path__):
     app.add_typer(import_module(f"{commands.__name__}.{module.name}").app)
@@ -31,7 +38,10 @@ def rigctl(
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
-    """Plan, run and analyse rolling-contact fatigue life tests. Start with: rigctl demo"""
+    """Plan, run and analyse rolling-contact fatigue life tests.
+
+    Start with: rigctl demo
+    """
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -29,10 +29,12 @@ def weibull_plot(
     method: Method | None = None,
     confidence: float = 0.9,
     title: str = "",
+    interim: bool = False,
 ) -> Figure:
     """Plot named samples or finished fits. `target` is a life and its percentile, such as (100, 10).
 
     A sample too small for a line shows its points, and at a fixed `slope` its pooled lower bound.
+    `interim` says that some of the unfailed specimens have not finished.
     """
     plot = new_figure(7.5, 5.6)
     axes = plot.add_subplot(xscale="log")
@@ -60,7 +62,8 @@ def weibull_plot(
     axes.set_title(literal(title), loc="left", wrap=True)
     axes.set_title(_method_note([each for each in fits.values() if each]), loc="right", size=8, color=GREY)
     if any(sample.lives[~sample.failed].any() for sample in data.values()):
-        axes.plot([], [], ">", color=GREY, markerfacecolor="none", label="Suspended (along the bottom)")
+        unfailed = "Still in the test, or suspended" if interim else "Suspended"
+        axes.plot([], [], ">", color=GREY, markerfacecolor="none", label=f"{unfailed} (along the bottom)")
     if axes.get_legend_handles_labels()[0]:
         plot.legend(loc="outside lower center", frameon=False, fontsize=9)
     return plot

@@ -49,6 +49,7 @@ def weibull(record: Record) -> Figure | None:
         unit=life_unit(plan),
         target=(hour * target.life_h, target.percentile) if target else None,
         title="Simulated" if record.test["simulated"] else "",
+        interim=not record.state.finished,
     )
     if target:
         _draw_bound(figure, record, target, hour)

@@ -89,3 +89,13 @@ def test_one_stray_reading_among_thousands_is_drawn(tmp_path):
     assert np.nanmax(load.lines[0].get_ydata()) == pytest.approx(3.1)
     [band] = speed.patches
     assert (band.get_y(), band.get_height()) == pytest.approx((1455, 90))
+
+
+def test_the_weibull_legend_does_not_call_a_running_specimen_suspended(passed, tmp_path):
+    def legend(path):
+        return [text.get_text() for text in figures.weibull(Record.read(path)).legends[0].get_texts()]
+
+    with Scripted(tmp_path / "t.db", plan_text("censored")) as test:
+        test.run("S1", 50)
+    assert "Still in the test, or suspended (along the bottom)" in legend(test.path)
+    assert "Suspended (along the bottom)" in legend(passed)

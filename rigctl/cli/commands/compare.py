@@ -31,7 +31,7 @@ def compare(
     plot: Plot = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Say whether a candidate's lives differ from a reference's by more than chance."""
+    """Say whether two lots' lives differ by more than chance."""
     from rigctl.files.lives import read_lives
     from rigctl.stats import comparison
 
@@ -49,7 +49,8 @@ def compare(
         from rigctl.plots.weibull import weibull_plot
 
         samples = dict(zip(names, map(comparison.settle_ties, (new.sample, old.sample)), strict=True))
-        save(weibull_plot(samples, unit=unit, method="rank-x-on-y", confidence=level), plot)
+        interim = bool(new.unfinished or old.unfinished)
+        save(weibull_plot(samples, unit=unit, method="rank-x-on-y", confidence=level, interim=interim), plot)
     result = compared.as_dict()
     result.update(unit=unit or None, read=f"{new.sentence}\n{old.sentence}")
     result["caveats"] += _caveats(dict(zip(names, (new, old), strict=True)), unit)

@@ -20,11 +20,13 @@ def decide(
     ] = None,
     lost: Annotated[
         list[int] | None,
-        typer.Option(min=1, help="An unfailed specimen that cannot run on: 1 is the first in the table."),
+        typer.Option(
+            min=1, metavar="N", help="An unfailed specimen that cannot run on: 1 is the first in the table."
+        ),
     ] = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Say whether a censored test passes, fails or must run on, from a table kept by hand."""
+    """Decide a censored test from a table of lives kept by hand."""
     from rigctl.cli.planning.decision import show_decision
     from rigctl.cli.planning.options import read_hours
 

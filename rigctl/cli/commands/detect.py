@@ -42,7 +42,7 @@ def detect(
     ] = None,
     json: JsonFlag = False,
 ) -> None:
-    """Replay recorded vibration, and say when the test would have stopped."""
+    """Replay recorded vibration, and say when the rig would stop."""
     from rigctl.cli.detection import options, results
 
     hints = options.hints(rate, column, speed, interval, scale)

@@ -77,7 +77,8 @@ def fit(
         from rigctl.plots.style import save
         from rigctl.plots.weibull import weibull_plot
 
-        save(weibull_plot(answer.plotted, unit=unit, slope=fixed, confidence=level), plot)
+        interim = bool(table.unfinished)
+        save(weibull_plot(answer.plotted, unit=unit, slope=fixed, confidence=level, interim=interim), plot)
     show(answer.result(table, load_life), answer.tables, answer.method, as_json)
 
 

@@ -36,7 +36,7 @@ def plan(
     ] = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Check a plan, and show what it can prove and what it will cost."""
+    """Check a plan, and show what it can prove and what it costs."""
     from rigctl.cli.planning.options import Wishes, read_hours
     from rigctl.cli.planning.overview import show_plan
 

@@ -28,7 +28,7 @@ def fleet(
     ] = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Show the rigs of every PC on an MQTT broker, and alert when a controller goes silent."""
+    """Show every PC on an MQTT broker, and alert when one goes silent."""
     from rigctl.remote import background, settings
     from rigctl.remote.fleet import errands
 
@@ -89,7 +89,7 @@ def send(
     who: Annotated[str | None, typer.Option(metavar="NAME", help="Default: your login name.")] = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Send a signed operator action to a controller over MQTT, and wait for its answer."""
+    """Send a signed operator action to a controller over MQTT."""
     from rigctl import units
     from rigctl.campaign.actions import Action
     from rigctl.config import toml
@@ -132,7 +132,7 @@ def try_alerts(file: SettingsFile, as_json: JsonFlag = False) -> None:
 
 @app.command()
 def relay(db: DatabaseOption, as_json: JsonFlag = False) -> None:
-    """Send the MQTT events and alerts that were left over when a controller ended."""
+    """Send the MQTT events and alerts that a controller left unsent."""
     from rigctl.remote.relay import catch_up
 
     catch_up(db)

@@ -43,7 +43,7 @@ def export(
     ] = False,
     as_json: JsonFlag = False,
 ) -> None:
-    """Write a test's lives, samples, events, vibration or X-ray results as CSV or xlsx."""
+    """Write a test's lives, readings or journal as CSV or xlsx."""
     from rigctl.report.export import export
 
     result = export(db, out, table or [], decimal_comma, warn)

@@ -29,7 +29,7 @@ def sn(
     plot: Plot = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Fit and rank eight S-N models, with run-outs: the fatigue limit and P-S-N curves."""
+    """Fit S-N curves: the fatigue limit and the scatter."""
     from rigctl.files.life_units import CYCLES
     from rigctl.files.lives import read_lives
     from rigctl.stats.sn import fit_sn

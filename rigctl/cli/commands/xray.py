@@ -25,8 +25,12 @@ def xray(
     powder: Annotated[
         Path | None, typer.Option(help="A stress-free powder's ring, which gives centre and distance.")
     ] = None,
-    psi: Annotated[list[str] | None, typer.Option(help="The tilt ψ0 in degrees, once for each file.")] = None,
-    phi: Annotated[list[str] | None, typer.Option(help="The azimuth φ0 in degrees, likewise.")] = None,
+    psi: Annotated[
+        list[str] | None, typer.Option(metavar="ANGLE", help="The tilt ψ0 in degrees, once for each file.")
+    ] = None,
+    phi: Annotated[
+        list[str] | None, typer.Option(metavar="ANGLE", help="The azimuth φ0 in degrees, likewise.")
+    ] = None,
     pixel: Annotated[Text, typer.Option(help='The size of an image\'s pixel, such as "50 um".')] = None,
     alpha_zero: Annotated[str, typer.Option(help="The files' α that is the method's α = 0.")] = "0 deg",
     mirrored: Annotated[bool, typer.Option("--mirrored", help="The files count α the other way.")] = False,

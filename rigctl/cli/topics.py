@@ -1,0 +1,23 @@
+"""`rigctl --help`: the commands under headings, in the order in which a test needs them."""
+
+from typing import Any
+
+from typer.core import TyperGroup
+
+TOPICS = {
+    "Try it without a rig": ("demo", "init", "sim"),
+    "Prepare a test": ("plan", "bearing", "check"),
+    "Run it": ("run", "status", "pause", "resume", "stop", "safe"),
+    "Tell it what you did": ("mount", "inspect", "measure", "extend", "note"),
+    "Watch it from elsewhere": ("serve", "fleet", "send", "relay", "try-alerts"),
+    "Use the result": ("report", "export"),
+    "Analyse data": ("fit", "compare", "decide", "sn", "detect", "xray"),
+}
+
+
+class ByTopic(TyperGroup):
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        width = max(map(len, self.commands))
+        for topic, names in TOPICS.items():
+            with formatter.section(topic):
+                formatter.write_dl([(name.ljust(width), self.commands[name].help) for name in names])
