@@ -105,6 +105,18 @@ def test_the_examples_run(page, rigctl, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(
+    "page", [page for page in PAGES if "```python" in PAGES[page]], ids=lambda page: page.name
+)
+def test_the_python_examples_run_on_public_names(page, tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "plans", tmp_path / "plans")
+    (tmp_path / "command.key").write_text("sixteen letters or more\n", encoding="utf-8")
+    monkeypatch.chdir(tmp_path)
+    code = "".join(re.findall(r"```python\n(.*?)```", PAGES[page], re.S))
+    assert not re.search(r"(from|import) rigctl(_drivers)?\.(?!api)", code)
+    exec(code, {"__name__": "example"})
+
+
+@pytest.mark.parametrize(
     "plan",
     [
         path
