@@ -135,7 +135,7 @@ def read_lab(path: Path) -> Lab:
 
 
 def parse_lab(source: toml.Source) -> Lab:
-    lab = toml.parse(source, Lab)
+    lab = toml.parse(source, Lab, "lab")
     locate(source, lab.mqtt, lab.alerts)
     return lab
 

@@ -132,7 +132,7 @@ def read_plan(path: Path) -> Plan:
 
 def parse_plan(source: toml.Source) -> Plan:
     file: PlanFile
-    if toml.parse(source, RigChoice).rig == "two-cylinder":
+    if toml.parse(source, RigChoice, "plan").rig == "two-cylinder":
         file = toml.parse(source, DiscPlanFile)
     else:
         file = toml.parse(source, ThrustPlanFile)

@@ -151,6 +151,6 @@ def read_scenario(path: Path) -> Scenario:
 
 
 def parse_scenario(source: toml.Source) -> Scenario:
-    scenario = toml.parse(source, Scenario)
+    scenario = toml.parse(source, Scenario, "scenario")
     scenario._source = source
     return scenario

@@ -1,12 +1,13 @@
 """Read a TOML file into a strict model, with errors that name the file, the key and the cause."""
 
 import codecs
+import os
 import re
 import tomllib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any, TypeVar, get_args
+from typing import Annotated, Any, Literal, TypeVar, get_args
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, ValidationError
 
@@ -14,9 +15,19 @@ from rigctl import units
 from rigctl.errors import InputError, near_miss
 
 Model = TypeVar("Model", bound=BaseModel)
+FileKind = Literal["plan", "lab", "scenario"]
 _LARGEST_BYTES = 1_000_000
 _MARKS = ((codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"))
 _MAY_BE_SECRET = re.compile(r"passw|key|token|secret|url|://", re.I)
+_SYNTAX_HINTS = (
+    ("[“”„‘’]", "Use straight quotes."),
+    (r'^[^"\'#]*[\xa0\u3000]', "A space here is a no-break or wide one; type it again."),
+    (r'"[^"]*\\', "A path with backslashes goes in single quotes."),
+    (r"=\s*(True|False|TRUE|FALSE|yes|no|on|off)\b", "Write true or false, in small letters."),
+    (r"=\s*[\d.,]+\s*[^\d\s.,#]", 'A quantity goes in quotes, as in "5.88 kN".'),
+    (r"=\s*\d+,\d", "A number without quotes takes a decimal point."),
+    (r"""^[^"']*=\s*(?!true|false)[A-Za-z/]""", "Text goes in quotes."),
+)
 _EXPECTED = {
     "int_type": "must be a whole number without quotes",
     "float_type": "must be a number without quotes",
@@ -72,7 +83,8 @@ def read(path: Path) -> Source:
         with path.open("rb") as file:
             raw = file.read(_LARGEST_BYTES + 1)
     except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+        hint = _similar_file(path) if isinstance(error, FileNotFoundError) else ""
+        raise InputError(f"{path}: cannot be read: {error.strerror}{hint}") from None
     if len(raw) > _LARGEST_BYTES:
         raise InputError(f"{path}: is over 1 MB, so it is not a plan, lab or scenario file")
     encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8-sig")
@@ -86,16 +98,36 @@ def read(path: Path) -> Source:
     return Source(str(path), re.sub(r"\r\n?", "\n", text).rstrip("\x1a"))
 
 
-def parse(source: Source, model: type[Model]) -> Model:
+def _similar_file(path: Path) -> str:
+    """Windows hides endings, so that "plan.toml" is easily typed as "plan" or saved as "plan.toml.txt"."""
+    for other in (f"{path}.toml", f"{path}.txt"):
+        if os.path.isfile(other):  # noqa: PTH113 - Path.is_file raises on a name that is too long
+            return f'. Did you mean "{other}"?'
+    return ""
+
+
+def parse(source: Source, model: type[Model], wanted: FileKind | None = None) -> Model:
     """Validate a file's text, and report every problem in it at once."""
     try:
         table = tomllib.loads(source.text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{source.name}: {_syntax_problem(source.text, error)}") from None
+    if wanted and (kinds := _kinds(table)) and wanted not in kinds:
+        raise InputError(f"{source.name}: is a {kinds[0]} file, but a {wanted} file is needed here")
     try:
         return validate(table, model)
     except InputError as error:
         raise InputError("\n".join(f"{source.name}: {line}" for line in str(error).splitlines())) from None
+
+
+def _kinds(table: Mapping[str, Any]) -> list[FileKind]:
+    """The kinds of file that a table looks like."""
+    signs: dict[FileKind, bool] = {
+        "plan": "conditions" in table or "specimen" in table,
+        "lab": isinstance(table.get("rig"), list) and "kind" not in table and "rigs" not in table,
+        "scenario": isinstance(table.get("rigs"), int) and not table.keys() & {"rig", "kind", "name"},
+    }
+    return [kind for kind, shows in signs.items() if shows]
 
 
 def validate(table: Mapping[str, Any], model: type[Model]) -> Model:
@@ -110,13 +142,7 @@ def validate(table: Mapping[str, Any], model: type[Model]) -> Model:
 def _syntax_problem(text: str, error: tomllib.TOMLDecodeError) -> str:
     at = re.search(r"line (\d+)", str(error))
     line = text.split("\n")[int(at[1]) - 1].strip() if at else ""
-    hint = ""
-    if re.search("[“”„‘’]", line):
-        hint = ' Use straight quotes (").'
-    elif re.search(r"=\s*[\d.,]+\s*[^\d\s.,#]", line):
-        hint = ' A quantity goes in quotes, as in "5.88 kN".'
-    elif re.search(r"=\s*\d+,\d", line):
-        hint = " A number without quotes takes a decimal point."
+    hint = next((f" ({hint})" for sign, hint in _SYNTAX_HINTS if re.search(sign, line)), "")
     shown = f": {line}" if line and not _MAY_BE_SECRET.search(line) else ""
     return f"not valid TOML: {error}{shown}{hint}"
 
@@ -139,7 +165,8 @@ def _explain(problem: Mapping[str, Any], model: type[BaseModel]) -> Iterator[str
             joint = "." if re.match(r"[\w.\[\]-]+: ", line) else ": "
             yield f"{key}{joint}{line}" if key else line
     else:
-        cause = _EXPECTED.get(kind) or problem["msg"].replace("Input should", "must")
+        cause = _EXPECTED.get(kind) or re.sub("^(Input|String|List) should", "must", problem["msg"])
+        cause = cause.replace("[name]", f"[{'.'.join(part for part in place if isinstance(part, str))}]")
         yield f"{key}: {cause}" + ("" if isinstance(given, dict | list) else f", not {given!r}")
 
 

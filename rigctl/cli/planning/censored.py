@@ -51,7 +51,8 @@ def censored_overview(
     if wishes:
         fields["proposal"], block = proposal_of(design, rigs, wishes, show)
         blocks.append(block)
-    warnings = list(_deadline_warnings(plan, design, outlooks[_LIFE_RATIOS.index(_GOOD_RATIO)]))
+    good = outlooks[_LIFE_RATIOS.index(_GOOD_RATIO)]
+    warnings = [*_percentile_warnings(design.target.percentile), *_deadline_warnings(plan, design, good)]
     return Overview(_summary(design, show), fields, blocks, design.most_rig_hours, warnings)
 
 
@@ -188,6 +189,15 @@ def _shortest_h(plan: Plan, design: Design) -> float:
 
 def _fits(plan: Plan, design: Design) -> bool | None:
     return None if design.deadline_h is None else _shortest_h(plan, design) <= design.deadline_h
+
+
+def _percentile_warnings(percentile: float) -> Iterator[str]:
+    """L10 is easily written as a fraction, 0.1, or as its reliability, 90."""
+    if not 1 <= percentile <= 64:
+        yield (
+            f"percentile = {percentile:g} is the life by which {percentile:g} % have failed. "
+            "For L10, which 90 % survive, write percentile = 10."
+        )
 
 
 def _deadline_warnings(plan: Plan, design: Design, good: Outlook) -> Iterator[str]:
