@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from rigctl.cli.output import print_json, print_table
+from rigctl.cli.output import print_json, print_table, say
 from rigctl.errors import InputError
 
 Column = Annotated[str | None, typer.Option(help="The column of lives, where the header leaves that open.")]
@@ -41,10 +41,10 @@ def show(result: Mapping[str, Any], tables: list[Rows], method: str, as_json: bo
     if as_json:
         print_json(result)
         return
-    print(result["sentence"])
+    say(result["sentence"])
     for header, *rows in tables:
         print()
         print_table(header, rows)
-    print(f"\n{result['read']}" + (f"\nMethod: {method}" if method else ""))
+    say(f"\n{result['read']}" + (f"\nMethod: {method}" if method else ""))
     for caveat in result["caveats"]:
-        print(f"Note: {caveat}")
+        say(f"Note: {caveat}")

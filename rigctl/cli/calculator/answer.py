@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from rigctl.cli.output import print_json, print_table, warn
+from rigctl.cli.output import print_json, print_table, say, warn
 
 # The end of a JSON field's name: the unit shown to people, and how many of the field's units make one.
 _UNITS = {
@@ -44,7 +44,7 @@ class Answer:
         if as_json:
             print_json(self._fields | {"warnings": self._warnings})
         else:
-            print(self._headline(headlines))
+            say(self._headline(headlines))
             first, *rest = self._rows.values()
             print_table(first, rest)
         for warning in self._warnings:

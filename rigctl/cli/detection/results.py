@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from rigctl.cli.detection.source import Source
-from rigctl.cli.output import print_json, print_table, warn
+from rigctl.cli.output import print_json, print_table, say, warn
 from rigctl.vibration.criterion import Criterion
 from rigctl.vibration.diagnosis import NAMES, strongest_line_hz
 from rigctl.vibration.features import fault_lines_hz
@@ -67,7 +67,7 @@ def _print(source: Source, result: Replay, line_hz: float | None, rpm: float | N
         rows.append(("onset", _time(result.failure.onset or 0)))
     else:
         print("The test would not have stopped.")
-    print(_reason(result))
+    say(_reason(result))
     rows.append(("likely place", result.place if source.orders else "not sought; give --orders or --plan"))
     if line_hz:
         order = f", {line_hz * 60 / rpm:.2f} times the shaft speed" if rpm else ""

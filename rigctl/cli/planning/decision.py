@@ -5,7 +5,7 @@ from dataclasses import asdict
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
-from rigctl.cli.output import print_json, print_table, warn
+from rigctl.cli.output import print_json, print_table, say, warn
 from rigctl.cli.planning.text import duration, life_format
 from rigctl.config.plan import Plan, read_plan
 from rigctl.errors import InputError
@@ -47,10 +47,10 @@ def show_decision(
         }
         print_json(asdict(decision) | extra)
     else:
-        print(f"{decision.reason}\n")
+        say(f"{decision.reason}\n")
         first, *rest = *_rows(target, decision, show), *_time_rows(decision, rigs or len(lives), finish)
         print_table(first, rest)
-        print(f"\n{read}")
+        say(f"\n{read}")
     for line in warnings:
         warn(line)
 

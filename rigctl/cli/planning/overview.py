@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from rigctl.cli.output import print_json, warn
+from rigctl.cli.output import print_json, say, warn
 from rigctl.cli.planning.censored import censored_overview
 from rigctl.cli.planning.contact import print_contact
 from rigctl.cli.planning.groups import groups_overview
@@ -36,7 +36,7 @@ def show_plan(
     if as_json:
         _print_json(plan, rigs or len(plan.specimens), overview, contacts.values(), disk_bytes)
         return
-    print(overview.summary)
+    say(overview.summary)
     for block in (*overview.blocks, _footnote(plan, overview, disk_bytes)):
         block.print()
     for title, contact in contacts.items():

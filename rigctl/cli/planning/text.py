@@ -1,16 +1,13 @@
 """The pieces of text that every kind of plan shares."""
 
-import textwrap
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from rigctl.cli.output import print_table
+from rigctl.cli.output import print_table, say
 from rigctl.config.plan import Plan
 from rigctl.stats.censored import wording
 from rigctl.stats.phrases import figure
-
-_WIDTH = 100
 
 
 @dataclass(frozen=True)
@@ -22,7 +19,7 @@ class Block:
     rows: Iterable[Sequence[object]] = ()
 
     def print(self) -> None:
-        print("\n" + textwrap.fill(self.words, _WIDTH))
+        say(f"\n{self.words}")
         if self.header:
             print_table(self.header, self.rows)
 
