@@ -1,9 +1,11 @@
+import asyncio
 import json
 from datetime import UTC, datetime
 
+import httpx
 import pytest
 
-from rigctl.remote.fleet import silences
+from rigctl.remote.fleet import page, silences
 from rigctl.remote.fleet.board import Board
 
 START_S = 1_800_000_000
@@ -107,3 +109,17 @@ def test_rubbish_on_the_broker_is_ignored(watch):
     watch.state(0, interval_s=float("nan"))
     watch.state(0, as_of="0001-01-01T00:00:00+23:00")
     assert watch.board.controllers(0, START_S) == []
+
+
+def test_the_page_does_not_round_a_short_life_to_nothing(watch):
+    rig = {"name": "rig-1", "phase": "running", "in_service": True, "specimen": "S1", "readings": {}}
+    specimen = {"id": "S1", "status": "running", "life_h": 0.0125, "run_until_h": 1176.84}
+    watch.state(0, rigs=[rig], specimens=[specimen])
+
+    async def view():
+        async with httpx.AsyncClient(transport=httpx.ASGITransport(page.application(watch.board))) as client:
+            return (await client.get("http://localhost/view")).text
+
+    shown = asyncio.run(view())
+    assert "</b> 0.0125 h" in shown
+    assert "of 1,176.8 h" in shown
