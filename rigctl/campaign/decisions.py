@@ -19,7 +19,9 @@ def announce(journal: Journal, ruling: Ruling) -> None:
             numbers=ruling.numbers,
         )
     for specimen in state.specimens.values():
-        if specimen.status == "paused" and not specimen.xray.due and not state.must_run(specimen):
+        # After a false alarm, a disc may be off its rig and yet past the count for its next measurement.
+        owed = state.plan.stops_cycles and specimen.status == "suspended" and specimen.id in ruling.limits_h
+        if (owed or specimen.status == "paused") and not specimen.xray.due and not state.must_run(specimen):
             record_limit(journal, specimen)
 
 

@@ -1,5 +1,6 @@
 """Carry out an operator's action from outside the controller: a second terminal, the page or MQTT."""
 
+import shlex
 import time
 from contextlib import closing
 from pathlib import Path
@@ -7,8 +8,9 @@ from pathlib import Path
 from rigctl.campaign import actions, decisions, prompts
 from rigctl.campaign.actions import Action
 from rigctl.campaign.journal import Journal
+from rigctl.campaign.record import Record
 from rigctl.errors import CannotRun, InputError
-from rigctl.store import database, inbox, lock
+from rigctl.store import inbox, lock
 
 
 def send(path: Path, action: Action) -> str:
@@ -24,9 +26,12 @@ def send(path: Path, action: Action) -> str:
 def _without_controller(path: Path, action: Action) -> str:
     from rigctl.campaign.rules import Facts, rule  # loads SciPy, which handing an action over does not need
 
-    database.connect(path).close()  # before a lock file appears beside something that is no test
+    resume = f"rigctl resume --db {shlex.quote(path.as_posix())}"
+    finished = Record.read(path).state.finished  # before a lock file appears beside something that is no test
     if action.action not in actions.WITHOUT_CONTROLLER:
-        raise CannotRun(f"no controller is running this test; start one with: rigctl resume --db {path}")
+        if finished:
+            raise CannotRun("the test is over, and no controller is running it")
+        raise CannotRun(f"no controller is running this test; start one with: {resume}")
     with lock.controlling(path), closing(Journal(path, time.monotonic)) as journal:
         answer, state = actions.perform(journal, action), journal.state
         if state.undecided:
@@ -35,7 +40,7 @@ def _without_controller(path: Path, action: Action) -> str:
             if decisions.is_settled(state):
                 decisions.finish(journal)
             else:
-                answer += f" To go on: rigctl resume --db {path}"
+                answer += f" To go on: {resume}"
         prompts.update(journal)
         journal.commit_now()
         return answer

@@ -136,7 +136,8 @@ def _inspected(state: State, specimen: Specimen, event: Event) -> None:
 
 
 def _reached(state: State, specimen: Specimen, event: Event) -> None:
-    _stopped(state, specimen, event)
+    if specimen.holds_rig:
+        _stopped(state, specimen, event)
     specimen.cause, specimen.xray.due = FOR_MEASUREMENT, True
 
 

@@ -4,7 +4,7 @@ import math
 
 from rigctl.campaign.fold import Kind
 from rigctl.campaign.journal import Journal
-from rigctl.campaign.state import Specimen
+from rigctl.campaign.state import FOR_MEASUREMENT, Specimen
 from rigctl.control.instruments import Readings
 from rigctl.control.job import Job, Snapshot, Stop
 from rigctl.control.phases import Phase
@@ -121,6 +121,7 @@ def record_limit(journal: Journal, specimen: Specimen) -> None:
         kind, text = Kind.REACHED, f"{specimen.id} is stopped for measurement at {life}."
     else:
         kind, text = Kind.SUSPENDED, f"{specimen.id} is suspended at {life}, unfailed."
-        if specimen.status == "paused" and revolutions > specimen.progress.sound_revolutions:
+        cut_short = specimen.status == "paused" and specimen.cause != FOR_MEASUREMENT
+        if cut_short and revolutions > specimen.progress.sound_revolutions:
             text += " Its rig stopped before a last snapshot was taken, so inspect it."
     journal.record(kind, text, specimen, specimen.rig, revolutions=revolutions)

@@ -126,11 +126,9 @@ def _compare(facts: Facts, interim: bool) -> tuple[str, str, dict[str, Any]]:
             found = comparison.compare(
                 sample, reference, wanted.confidence, names=(name, wanted.reference), **draws
             )
-        except NoEstimate:
+        except NoEstimate as error:
             verdicts.add("inconclusive")
-            sentences.append(
-                f"{name} and {wanted.reference} cannot be compared without two failures in each."
-            )
+            sentences.append(f"There is no verdict on {name} against {wanted.reference}: {error}.")
         else:
             verdicts.add(found.verdict)
             sentences.append(found.sentence)

@@ -109,6 +109,7 @@ def test_without_a_controller_a_note_is_taken_and_a_start_is_not(trial):
 
     result = trial.by_hand(censored(), scenario(50, 50, 50), script)
     assert (result["verdict"], result["controller"]) == ("running", "gone")
+    assert "STOPPED" in trial("status").out
     assert trial("note", "'); DROP TABLE events; --", "--about", "S1").status == 0
     assert trial.events("note")[0].text == "'); DROP TABLE events; --"
     refused = trial("mount", "S1")

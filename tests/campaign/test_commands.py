@@ -68,3 +68,10 @@ def test_init_writes_examples_that_work_and_keeps_what_is_there(rigctl, tmp_path
     assert rigctl("plan", tmp_path / "censored.toml", "--json").json["suspension_h"] == pytest.approx(
         [597.3, 1176.8], abs=0.1
     )
+
+
+def test_a_name_that_cannot_be_stored_is_bad_input(trial):
+    trial.run(*SHORT)
+    refused = trial("note", "hello", "--who", "caf\udce9")
+    assert (refused.status, trial.events("note")) == (2, [])
+    assert "the test is over" in trial("pause").err

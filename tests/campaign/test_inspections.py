@@ -28,3 +28,22 @@ def test_a_finding_in_the_analyzer_lets_the_measurement_end_before_the_next_is_c
 
     trial.by_hand(interrupted(2), FOR_EVER, script)
     assert [event.specimen for event in trial.events("measured")] == ["S1", "S2"]
+
+
+def test_a_false_alarm_past_a_discs_count_still_gets_its_measurement(trial):
+    async def script(hands):
+        hands.do("skip", "S1")
+        await hands.until(hands.asked)
+        hands.mount_all()
+        await hands.until(hands.asked)
+
+    async def resumed(hands):
+        assert hands.asked() == {"S1": ("measure", None)}
+        hands.do("measure", "S1")
+        await hands.until(lambda: hands.state.finished)
+
+    trial.by_hand(interrupted(at=["30000 cycles"]), scenario(0.993, rigs=1, snapshot_samples=25_600), script)
+    assert trial.events("failed")[0].data["revolutions"] > 30_000
+    assert trial("inspect", "S1", "false-alarm").status == 0
+    result = trial.resume_by_hand(resumed)
+    assert (result["verdict"], column(result, "status")) == ("complete", ["suspended"])

@@ -1,8 +1,11 @@
 import asyncio
+import re
 
 import pytest
 from pytest import approx
 
+from rigctl.config.lab import parse_lab
+from rigctl_drivers.connections import Connections
 from tests.campaign.trial import FOR_EVER, PLANS, column, interrupted, scenario
 
 
@@ -39,6 +42,7 @@ def test_the_recorded_count_is_the_true_one(trial):
 def test_one_analyzer_serves_two_rigs_in_turn(trial):
     result = trial.run(interrupted(2), FOR_EVER)
     assert (result["verdict"], column(result, "rig")) == ("complete", ["rig-1", "rig-2"])
+    assert not any("inspect" in event.text for event in trial.events("suspended"))
     visits = trial.events("placed", "measured")
     assert [event.kind for event in visits] == ["placed", "measured"] * 6
     assert [event.specimen for event in visits[::2]] == [event.specimen for event in visits[1::2]]
@@ -78,3 +82,36 @@ def test_a_measurement_that_is_cut_off_is_not_repeated_silently(trial):
     assert len(labels) == len(set(labels)) == 2 + 3 * 3
     assert "cut off" in trial.events("unmeasured")[0].text
     assert len(trial.rows("SELECT * FROM xray")) == 3
+
+
+def test_rings_saved_in_a_folder_outlast_a_stop_and_a_bad_one_can_be_skipped(trial, tmp_path):
+    async def save_ring(hands, name):
+        """Do as the prompt says, with a ring from the emulator."""
+        await hands.until(lambda: hands.asked().get(name) == ("expose", None))
+        prompt = hands.state.specimens[name].prompt
+        psi, phi, file = re.search(r"ψ0 = (\d+)°, φ0 = (\d+)°.* as (\S+)", prompt.text).groups()
+        emulated = Connections(hands.world.endpoints).open(
+            "analyzer", parse_lab(hands.world.lab_source).analyzer
+        )
+        ring = await emulated.expose(file, float(psi), float(phi))
+        (tmp_path / file).write_bytes(ring.data if name == "S1" else b"not a ring at all\n")
+        await hands.until(lambda: hands.state.specimens[name].prompt is not prompt)
+
+    async def script(hands):
+        hands.do("measure", "S1")
+        await save_ring(hands, "S1")
+
+    async def resumed(hands):
+        for _ in range(2):
+            await save_ring(hands, "S1")
+        await hands.until(lambda: hands.asked() == {"S1": ("mount", "rig-1"), "S2": ("measure", None)})
+        hands.do("measure", "S2")
+        await save_ring(hands, "S2")
+        assert hands.asked()["S2"] == ("repeat", None)
+        hands.do("skip", "S2")
+        await hands.until(lambda: hands.asked().get("S2") == ("mount", "rig-2"))
+
+    folder = {"driver": "folder", "folder": str(tmp_path), "distance": "39 mm"}
+    trial.by_hand(interrupted(2), FOR_EVER, script, analyzer=folder)
+    assert column(trial.resume_by_hand(resumed), "xray_stage") == ["as made", None]
+    assert [event.specimen for event in trial.events("exposing")] == ["S1"] * 3 + ["S2"]

@@ -84,10 +84,13 @@ def test_no_order_of_actions_spoils_a_test_or_keeps_it_from_ending(trial, seed):
             check_places(hands.state)
             check_truth(hands.state, hands.world)
 
-    async def put_back_in_service(hands):
+    async def finish(hands):
         for rig in hands.state.rigs:
             with suppress(CannotRun):
                 hands.do("resume", rig)
+        attending = asyncio.create_task(hands.operator.attend())
+        await hands.until(lambda: hands.state.finished)
+        attending.cancel()
 
     world = scenario(*lives_h, rigs=rigs, interval="5 min")
     trial.by_hand(PLANS[seed % len(PLANS)], world, meddle, random.choice(["", "restart_after_outage = true"]))
@@ -96,9 +99,7 @@ def test_no_order_of_actions_spoils_a_test_or_keeps_it_from_ending(trial, seed):
         with suppress(CannotRun, InputError):
             desk.send(trial.db, any_action(random, live[-1]))
     trial.resume_by_hand(meddle, mounted_by=random.choice([None, "meddler"]))
-    trial.resume_by_hand(put_back_in_service)
-
-    result, state = trial("resume", "--json").json, Record.read(trial.db).state
+    result, state = trial.resume_by_hand(finish), Record.read(trial.db).state
     assert result["verdict"] == rule(Facts.of(state, 3600 * result["elapsed_h"])).verdict != "running"
     assert not any(it.holds_rig for it in state.specimens.values())
     assert all(todo["need"] == "inspect" for todo in result["todo"])

@@ -1,6 +1,7 @@
 """Short simulated tests. The published case is scaled down a hundredfold, to an L10 of 1 h."""
 
 import asyncio
+import tomllib
 from contextlib import closing
 from pathlib import Path
 
@@ -88,11 +89,12 @@ class Trial:
         with database.reading(self.db) as db:
             return db.execute(query).fetchall()
 
-    def by_hand(self, plan, world, script, lab_keys=""):
+    def by_hand(self, plan, world, script, lab_keys="", **lab_tables):
         """Run with `script` as the only operator. It gets `Hands`; the test stops when it returns."""
         plan_file, scenario_file = self.write(plan, world)
         chosen, plan = read_scenario(scenario_file), read_plan(plan_file)
-        lab = Source("lab", lab_keys + "\n" + simulated.lab_for(chosen, plan).text)
+        tables = tomllib.loads(simulated.lab_for(chosen, plan).text) | lab_tables
+        lab = Source("lab", lab_keys + "\n" + tomli_w.dumps(tables))
         record.begin(self.db, plan, lab, chosen.source)
         return self.resume_by_hand(script)
 
@@ -103,11 +105,11 @@ class Trial:
                 chosen = parse_scenario(sources["scenario"])
                 simulation = simulated.world_of(chosen, journal.state, journal.clock.elapsed_s())
                 controller = Controller(journal, parse_lab(sources["lab"]), Connections(simulation.endpoints))
-                SimulatedOperator(controller, simulation, chosen)  # only to move what is confirmed
+                operator = SimulatedOperator(controller, simulation, chosen)  # it moves what is confirmed
                 running = asyncio.create_task(controller.run(mounted_by))
                 try:
                     await asyncio.sleep(5)
-                    await script(Hands(controller, simulation))
+                    await script(Hands(controller, simulation, operator))
                 finally:
                     controller.end("operator", "the script is over")
                     await running
@@ -117,8 +119,8 @@ class Trial:
 
 
 class Hands:
-    def __init__(self, controller, world):
-        self.controller, self.state, self.world = controller, controller.state, world
+    def __init__(self, controller, world, operator):
+        self.controller, self.state, self.world, self.operator = controller, controller.state, world, operator
 
     def do(self, action, target=None, **more):
         return self.controller.submit(Action(action=action, target=target, who="tester", **more))

@@ -24,7 +24,7 @@ def check(
     ] = False,
     as_json: JsonFlag = False,
 ) -> None:
-    """Talk to every instrument without moving anything, and say what is wrong."""
+    """Read every instrument, move nothing, and say what is wrong."""
     from rigctl.cli.live import commissioning
     from rigctl.config.lab import choose_rigs, read_lab
 

@@ -47,7 +47,7 @@ def pause(
 def stop(
     db: DatabaseOption, target: Target = None, note: Remark = None, who: Who = None, as_json: JsonFlag = False
 ) -> None:
-    """Take a rig out of service, or make all safe and end the controller."""
+    """Take a rig out of service, or stop the whole test safely."""
     _do(db, who, as_json, action="stop", target=target, text=note)
 
 
@@ -97,7 +97,7 @@ def measure(
     who: Who = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Confirm that a specimen is in the X-ray analyzer. Exposures start."""
+    """Confirm that a disc is in the analyzer. Exposures start."""
     _do(db, who, as_json, action="skip" if skip else "measure", target=specimen, text=note)
 
 

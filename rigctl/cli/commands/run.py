@@ -1,3 +1,4 @@
+import shlex
 import tempfile
 from pathlib import Path
 from typing import Annotated
@@ -46,6 +47,9 @@ def demo(
             from rigctl.web.service import hold
 
             hold()
+        else:
+            report = f"rigctl report --db {shlex.quote(path.as_posix())} --out report.html"
+            typer.echo(f"\nNext: {report if db else 'rigctl demo --web, or rigctl init my-tests'}", err=True)
 
 
 @app.command()
@@ -64,8 +68,9 @@ def init(
         f"Wrote {len(written)} files to {folder}"
         + (f", and kept {len(kept)} that were there." if kept else ".")
     )
-    plan, scenario = folder / "censored.toml", folder / "one-failure.scenario.toml"
-    print(f"Try:\n  rigctl plan {plan}\n  rigctl run {plan} --sim {scenario} --db {folder / 'first.db'}")
+    names = ("censored.toml", "one-failure.scenario.toml", "first.db")
+    plan, scenario, db = (shlex.quote((folder / name).as_posix()) for name in names)
+    print(f"Try:\n  rigctl plan {plan}\n  rigctl run {plan} --sim {scenario} --db {db}")
 
 
 @app.command()
@@ -87,12 +92,14 @@ def run(
     from rigctl.config.scenario import read_scenario
 
     plan, options = read_plan(plan_file), session.Options(mounted, web or bool(listen), listen)
-    if sim and not lab and not rig:
+    if sim and rig:
+        raise InputError("--rig chooses among the rigs of a --lab; a scenario says itself how many it has")
+    if sim and not lab:
         stopped_early = launch.begin_simulated(db, plan, read_scenario(sim), options)
     elif lab and not sim:
         stopped_early = launch.begin_real(db, plan, toml.read(lab), rig or [], options)
     else:
-        raise InputError("give either --sim SCENARIO, or --lab LAB with any --rig")
+        raise InputError("say where to run it: either --lab LAB for real rigs, or --sim SCENARIO")
     launch.conclude(db, stopped_early, as_json)
 
 
@@ -149,8 +156,9 @@ def _restart_paused(db: Path, fields: dict[str, str | None], as_json: bool) -> N
         if fields["target"]:
             raise
         raise CannotRun(f"{db}: another rigctl is running this test, and {error}") from None
-    typer.echo(answer, err=True)
-    show(db, as_json)
+    typer.echo(answer, err=as_json)
+    if as_json:
+        show(db, as_json)
 
 
 @app.command()

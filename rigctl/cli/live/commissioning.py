@@ -1,6 +1,7 @@
 """`rigctl check` and `rigctl safe`: a lab's rigs, outside any test."""
 
 import asyncio
+import sys
 import time
 from dataclasses import asdict
 from pathlib import Path
@@ -31,11 +32,10 @@ def check(lab: Lab, with_analyzer: bool, prove: bool, as_json: bool) -> bool:
     if as_json:
         print_json({"ok": not problems, "rigs": [asdict(findings) for findings in found]})
         return not problems
-    print(
-        f"{problems} to mend before a start."
-        if problems
-        else "Every instrument answers and is set as it must be."
+    well = "Every instrument answers and is set as it must be." + (
+        " Each watchdog that is on works." if prove else ""
     )
+    print(f"{problems} to mend before a start." if problems else well)
     for findings in found:
         print(f"\n{findings.name}")
         rows = [
@@ -77,6 +77,9 @@ async def _check(lab: Lab, with_analyzer: bool, prove: bool) -> list[Findings]:
         # One rig at a time: talk to another on the same bus would keep its watchdogs fed.
         for (instruments, rig), findings in zip(rigs, found, strict=False):
             if prove and not findings.problems:
+                print(
+                    f"{rig.name} will now turn, load and heat a little, and be left alone.", file=sys.stderr
+                )
                 await _until_signal(
                     asyncio.create_task(prove_watchdogs(instruments, rig, lab.timing, findings))
                 )

@@ -1,6 +1,7 @@
 """Show a running test on standard error: a live table in a terminal, plain lines in a pipe."""
 
 import sys
+import textwrap
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -10,7 +11,7 @@ from typing import Any
 from rich.console import Console, Group
 from rich.live import Live
 from rich.progress_bar import ProgressBar
-from rich.table import Table
+from rich.table import Column, Table
 from rich.text import Text
 
 from rigctl.campaign import desk
@@ -23,7 +24,7 @@ from rigctl.errors import CannotRun, InputError
 from rigctl.store.rows import Event
 
 _REFRESH_S = 0.4
-_QUIET = {Kind.IDENTIFIED, Kind.UNPROMPTED, Kind.EXPOSING, Kind.EXPOSED}
+_QUIET = {Kind.IDENTIFIED, Kind.UNPROMPTED, Kind.EXPOSING, Kind.EXPOSED, Kind.INTERRUPTED}
 _STYLES: dict[str, str] = {
     Kind.FAILED: "bold red",
     Kind.PAUSED: "yellow",
@@ -50,11 +51,12 @@ class _Display:
     def __init__(self, follower: Follower) -> None:
         self._follower = follower
         self._simulated = follower.record.test["simulated"]
-        self._console = Console(file=sys.stderr, highlight=False, soft_wrap=not sys.stderr.isatty())
+        self._console = Console(file=sys.stderr, highlight=False)
         self._asks = (
             not self._simulated and self._console.is_terminal and bool(sys.stdin and sys.stdin.isatty())
         )
         self._question: dict[str, Any] | None = None
+        self._decision = ""
 
     def follow(self, done: threading.Event) -> None:
         if self._asks:
@@ -78,25 +80,41 @@ class _Display:
             return
         if self._simulated and event.kind == Kind.WARNING and event.data["cause"] == "vibration":
             return  # weeks of harmless spikes, in a few seconds, would bury the rest
-        text = f"{event.rig}: {event.text}" if event.kind in (Kind.PHASE, Kind.WARNING) else event.text
+        if event.kind == Kind.DECIDED and event.text == self._decision:
+            return
+        self._decision = event.text if event.kind == Kind.DECIDED else self._decision
+        hours, text = f"{event.elapsed_s / 3600:9.2f} h  ", printable(self._words(event))
+        lines = [text]
+        if self._console.is_terminal:
+            lines = textwrap.wrap(text, max(20, self._console.width - len(hours)), break_on_hyphens=False)
         if event.kind == Kind.PROMPTED and not self._simulated:
-            text += f" ({command_for(event.data['need'], str(event.specimen), self._follower.path)})"
-        line = f"{event.elapsed_s / 3600:9.2f} h  {printable(text)}"
-        self._console.print(Text(line, _STYLES.get(event.kind, "")))
+            lines.append(command_for(event.data["need"], str(event.specimen), self._follower.path))
+        joined = hours + f"\n{' ' * len(hours)}".join(lines)
+        self._console.print(Text(joined, _STYLES.get(event.kind, "")), soft_wrap=True)
+
+    def _words(self, event: Event) -> str:
+        """Without what the lines just above have said."""
+        if event.kind == Kind.FINISHED:
+            return f"The test is over: {event.data['verdict']}."
+        if event.kind == Kind.NOTE:
+            return f"{event.who} noted: {event.text}"
+        if event.kind == Kind.PROMPTED and event.data["need"] == "restart":
+            return f"Check {event.rig}, then resume {event.specimen}."
+        return f"{event.rig}: {event.text}" if event.kind in (Kind.PHASE, Kind.WARNING) else event.text
 
     def _table(self, result: dict[str, Any]) -> Group:
-        table = Table(*RIG_COLUMNS, "progress", box=None, pad_edge=False)
+        table = Table(*(Column(name, no_wrap=True) for name in RIG_COLUMNS), "", box=None, pad_edge=False)
         specimens = {specimen["id"]: specimen for specimen in result["specimens"]}
         for rig in result["rigs"]:
             specimen = specimens.get(rig["specimen"], {})
             until_h = specimen.get("run_until_h")
-            bar = ProgressBar(until_h, specimen["life_h"], width=12) if until_h else Text()
+            bar = ProgressBar(until_h, specimen["life_h"], width=8) if until_h else Text()
             table.add_row(*map(Text, rig_cells(self._follower.plan, rig, specimen)), bar)
         lines = [Text(printable(todo["text"]), "bold yellow") for todo in result["todo"]]
         self._question = next((todo for todo in result["todo"] if todo["need"] in _CONFIRMED), None)
         if self._asks and self._question:
             what = f"{COMMANDS[self._question['need']]} {self._question['specimen']}"
-            lines.append(Text(f"Type y and Enter to confirm: {what}", "bold"))
+            lines.append(Text(f"Type y and Enter to confirm: {what}. Ctrl-C stops the test.", "bold"))
         return Group(Text(), table, *lines)
 
     def _listen(self) -> None:
@@ -112,7 +130,7 @@ class _Display:
         try:
             desk.send(self._follower.path, action)
         except (InputError, CannotRun) as error:
-            self._console.print(Text(f"error: {error}", "red"))
+            self._console.print(Text(f"error: {error}", "red"), soft_wrap=True)
 
 
 _CONFIRMED: dict[str, ActionName] = {"mount": "mount", "restart": "resume", "measure": "measure"}

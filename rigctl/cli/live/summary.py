@@ -2,11 +2,12 @@
 
 import shlex
 from collections.abc import Mapping
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 from rigctl.campaign.status import Follower
-from rigctl.cli.output import print_json, print_table, printable
+from rigctl.cli.output import print_json, print_table, printable, say
 from rigctl.config.plan import Plan
 
 RIG_COLUMNS = ("rig", "phase", "", "life", "°C", "kN", "rpm", "vibration")
@@ -24,9 +25,14 @@ _CONTROLLER = {
 }
 
 
+def quoted(path: Path) -> str:
+    """For a command that is to be copied."""
+    return shlex.quote(path.as_posix())
+
+
 def command_for(need: str, specimen: str, path: Path) -> str:
     finding = " confirmed|not-fatigue|false-alarm" if need == "inspect" else ""
-    command = f"rigctl {COMMANDS[need]} {specimen}{finding} --db {shlex.quote(path.as_posix())}"
+    command = f"rigctl {COMMANDS[need]} {specimen}{finding} --db {quoted(path)}"
     return f"or give up with: {command} --skip" if need == "expose" else command
 
 
@@ -66,7 +72,8 @@ def show(path: Path, as_json: bool) -> None:
 
 def _print_result(plan: Plan, result: Mapping[str, Any], path: Path) -> None:
     marked = " (simulated)" if result["simulated"] else ""
-    print(f"{result['name']}{marked}: {result['verdict'].upper()}\n{result['reason']}\n")
+    verdict = "STOPPED, with no verdict yet" if result["controller"] == "gone" else result["verdict"].upper()
+    say(f"{result['name']}{marked}: {verdict}\n{result['reason']}\n")
     _print_specimens(plan, result["specimens"])
     if result["controller"] in ("running", "stale"):
         specimens = {specimen["id"]: specimen for specimen in result["specimens"]}
@@ -76,12 +83,19 @@ def _print_result(plan: Plan, result: Mapping[str, Any], path: Path) -> None:
         )
     print()
     for comparison in result["decision"].get("comparisons", []):
-        print(*comparison["caveats"], sep="\n", end="\n" if comparison["caveats"] else "")
+        for caveat in comparison["caveats"]:
+            say(caveat)
     print(f"Time since the start: {result['elapsed_h']:.1f} h.")
-    if result["finishes_at"]:
-        print(f"If no more fail, the test ends on {result['finishes_at'][:16].replace('T', ' at ')} UTC.")
+    if result["finishes_at"] and result["controller"] != "gone":
+        finish = datetime.fromisoformat(result["finishes_at"]).astimezone()
+        print(f"If no more fail, the test ends on {finish:%Y-%m-%d at %H:%M}, local time.")
+    _print_next_steps(result, path)
+
+
+def _print_next_steps(result: Mapping[str, Any], path: Path) -> None:
+    db = quoted(path)
     if result["decision"].get("cause") == "deadline":
-        print(f'To allow more time: rigctl extend "HOURS h" --db {path}, then rigctl resume --db {path}')
+        print(f'To allow more time: rigctl extend "HOURS h" --db {db}, then rigctl resume --db {db}')
     for rig in result["rigs"]:
         if rig["phase"] == "unconfirmed":
             print(f"{rig['name']} has not been read back as safe. Look at it.")
@@ -91,7 +105,7 @@ def _print_result(plan: Plan, result: Mapping[str, Any], path: Path) -> None:
     for todo in result["todo"]:
         print(f"To do: {printable(todo['text'])}\n  {command_for(todo['need'], todo['specimen'], path)}")
     if note := _CONTROLLER.get(result["controller"]):
-        print(note.format(path=path))
+        print(note.format(path=db))
 
 
 def _print_specimens(plan: Plan, specimens: list[Mapping[str, Any]]) -> None:
@@ -101,9 +115,9 @@ def _print_specimens(plan: Plan, specimens: list[Mapping[str, Any]]) -> None:
             "group": each["group"],
             "status": each["status"],
             "life": _life(plan, each, "life_h"),
-            "revolutions": f"{each['revolutions']:.4g}" if plan.rig == "thrust-ball" else None,
-            "load cycles": f"{each['load_cycles']:.4g}" if plan.rig == "thrust-ball" else None,
-            "at nominal load": _life(plan, each, "miner_life_h"),
+            "revolutions": f"{each['revolutions']:,.0f}" if plan.rig == "thrust-ball" else None,
+            "load cycles": f"{each['load_cycles']:,.0f}" if plan.rig == "thrust-ball" else None,
+            "life by Miner": _life(plan, each, "miner_life_h"),
             "× rating life": each["life_over_rating"] and f"{each['life_over_rating']:.2f}",
             "rig": each["rig"],
             "X-ray stage": each["xray_stage"],

@@ -1,6 +1,7 @@
 """A simulated lab: where a scenario and a plan meet the simulators. Rigs and specimens count from 0 here."""
 
 import asyncio
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
@@ -24,6 +25,7 @@ from rigctl_simulators.xray import EXPOSURE_S, AnalyzerEmulator
 _ROOM_C = 23.0
 _CHILLED_BELOW_K = 16.0  # more than friction adds at the rig's limits
 _FAST_SAMPLES = 4096
+_RISING_PER_S = 0.1
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,6 +54,7 @@ class Simulation:
         self.now_s: Callable[[], float] = lambda: loop_time() - start_s
         self._rigs = [self._build_rig(index) for index in range(scenario.rigs)]
         self._mounted: list[int | None] = [None] * scenario.rigs
+        self._last_seen: dict[int, tuple[float, float, float]] = {}  # by rig: when, the speed and the load
         self.instruments: dict[str, Endpoint] = {
             f"rig-{number}/{emulator.role.replace('-', '_')}": emulator
             for number, rig in enumerate(self._rigs, 1)
@@ -105,8 +108,19 @@ class Simulation:
             following = 1 + max(-1 if other is None else other for other in self._mounted)
             if (mounted is None or spent) and self._lot.has(following):
                 self.mount(index, following)
+            if self._plan is None:
+                self._spare_on_the_ramp(rig, index)
         if self._analyzer and not self._analyzer.shutter_open:
             self._measure_the_last_to_stop()
+
+    def _spare_on_the_ramp(self, rig: Rig, index: int) -> None:
+        """Without a plan, the test's speed and load are those at which both stop rising."""
+        then_s, rpm, load_n = self._last_seen.get(index, (0.0, math.inf, math.inf))
+        self._last_seen[index] = (self.now_s(), rig.shaft.rpm, rig.load_n)
+        most = 1 + _RISING_PER_S * (self.now_s() - then_s)
+        if rig.specimen:
+            rising = rig.shaft.rpm > most * rpm or rig.load_n > most * load_n + 1
+            rig.specimen.test_load_n = math.inf if rising else LOADED_N
 
     def _measure_the_last_to_stop(self) -> None:
         at_rest = [
