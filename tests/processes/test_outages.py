@@ -24,7 +24,7 @@ def test_after_kill_9_the_rig_stops_itself_and_resume_finishes_the_test(lab, rig
     assert rigctl("status", "--db", lab.db, "--json").json["specimens"][0]["status"] == "paused"
 
     controller = lab.resume()
-    until(lambda: lab.events("prompted")[-1].data["need"] == "restart")
+    until(lambda: [event.data["need"] for event in lab.events("prompted")] == ["restart"])
     time.sleep(2)
     assert lab.is_off()
     assert rigctl("resume", "--db", lab.db).status == 0
