@@ -9,7 +9,7 @@ from benchmarks.programs import example
 from benchmarks.report import row
 from rigctl.campaign import record
 from rigctl.campaign.status import read_result
-from rigctl.cli.live import session, simulated
+from rigctl.cli.live import fronts, simulated
 from rigctl.config.lab import Timing, parse_lab
 from rigctl.config.plan import parse_plan
 from rigctl.config.scenario import parse_scenario
@@ -27,7 +27,7 @@ def main():
     with tempfile.TemporaryDirectory() as folder, contextlib.redirect_stderr(io.StringIO()):
         db = Path(folder) / "test.db"
         record.begin(db, plan, source, scenario.source)
-        simulated.run(db, lab, scenario, session.Options())
+        simulated.run(db, lab, scenario, fronts.Options())
         hours = read_result(db)["elapsed_h"]
         per_day_mb = db.stat().st_size / hours * 24 / 1e6
     measured = f"{per_day_mb:.1f} MB, from {hours:.1f} h; the forecast is {forecast_bytes(24) / 1e6:.1f} MB"

@@ -1,10 +1,9 @@
 """What an operator can do, and what each action puts in the journal. Every front ends up here."""
 
-import re
 from collections.abc import Callable
 from typing import Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, model_validator
 
 from rigctl.campaign.fold import Kind
 from rigctl.campaign.journal import Journal
@@ -42,14 +41,6 @@ class Action(Section):
     mode: Name | None = None
     deadline_h: float | None = Field(None, gt=0, le=1e6)  # from the start of the test
     text: str | None = Field(None, min_length=1, max_length=10_000)
-
-    @field_validator("who", "target", "place", "mode")
-    @classmethod
-    def _can_be_stored(cls, name: str | None) -> str | None:
-        """SQLite refuses half a character, and an event that cannot be committed would stop every rig."""
-        if name and re.search(r"[\ud800-\udfff]", name):
-            raise InputError("is not valid text; check the terminal's encoding")
-        return name
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:

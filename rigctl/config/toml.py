@@ -69,6 +69,9 @@ def measured(unit: str, low: float | None = None, high: float | None = None) -> 
 
 
 def _name(text: str) -> str:
+    # SQLite refuses half a character, and an event that cannot be committed would stop every rig.
+    if re.search(r"[\ud800-\udfff]", text):
+        raise InputError("is not valid text; check the terminal's encoding")
     if not text.strip() or len(text) > 200 or re.search(r"[\x00-\x1f\x7f]", text):
         raise InputError("must be one line of text, of 1 to 200 characters")
     return text.strip()

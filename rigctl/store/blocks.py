@@ -4,13 +4,13 @@ import sqlite3
 from functools import cache
 from typing import Literal
 
-from rigctl.store.rows import FeatureRow, Sample
+from rigctl.store.rows import FeatureRow
 
 Table = Literal["samples", "features"]
 BLOCK_ROWS = 1024  # part of the format: a row is in block id // BLOCK_ROWS
 _NO_CHANNELS = {"elapsed_s", "unix_s", "specimen", "rig", "phase", "life_h", "status"}
 CHANNELS: dict[Table, tuple[str, ...]] = {
-    "samples": tuple(name for name in Sample._fields if name not in _NO_CHANNELS),
+    "samples": ("temperature_c", "heater_power", "load_n", "speed_rpm", "current_a"),  # not the set points
     "features": tuple(name for name in FeatureRow._fields if name not in _NO_CHANNELS),
 }
 
@@ -39,5 +39,5 @@ def _statement(table: Table) -> str:
         f"INSERT INTO {table}_blocks (block, specimen, rig, phase, count, {columns}) "
         f"SELECT :block, specimen, rig, phase, count(*), {extremes} FROM {table} "
         f"WHERE id >= :block * {BLOCK_ROWS} AND id < (:block + 1) * {BLOCK_ROWS} "
-        "GROUP BY specimen, rig, phase"
+        "GROUP BY specimen, phase, rig"
     )

@@ -40,13 +40,12 @@ CREATE TABLE features (
     rms_g REAL, peak_g REAL, crest REAL, kurtosis REAL, high_band_g REAL,
     "outer" REAL, "inner" REAL, ball REAL, steady_g REAL
 );
--- The lowest and highest of each channel in every 1,024 rows of the two tables above, for quick trends.
+-- The lowest and highest of each measured channel in every 1,024 rows of the two tables above, for quick trends.
 CREATE TABLE samples_blocks (
     block INTEGER, specimen TEXT, rig TEXT, phase TEXT, count INTEGER,
     elapsed_s_min REAL, elapsed_s_max REAL, life_h_min REAL, life_h_max REAL,
     temperature_c_min REAL, temperature_c_max REAL, heater_power_min REAL, heater_power_max REAL,
-    load_n_min REAL, load_n_max REAL, load_set_n_min REAL, load_set_n_max REAL,
-    speed_rpm_min REAL, speed_rpm_max REAL, drive_rpm_min REAL, drive_rpm_max REAL,
+    load_n_min REAL, load_n_max REAL, speed_rpm_min REAL, speed_rpm_max REAL,
     current_a_min REAL, current_a_max REAL,
     PRIMARY KEY (block, specimen, rig, phase)
 ) WITHOUT ROWID;

@@ -7,7 +7,7 @@ import tomli_w
 
 from rigctl.campaign import desk, record
 from rigctl.campaign.actions import Action
-from rigctl.cli.live import session, simulated
+from rigctl.cli.live import fronts, simulated
 from rigctl.config.lab import parse_lab
 from rigctl.config.plan import parse_plan
 from rigctl.config.scenario import parse_scenario
@@ -49,7 +49,7 @@ class LabPc:
 
     def run(self, pace=None):
         with lock.controlling(self.db):
-            options = session.Options(mounted=True)
+            options = fronts.Options(mounted=True)
             return simulated.run(self.db, parse_lab(self._lab), self._scenario, options, pace)
 
     def start(self):

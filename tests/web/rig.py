@@ -24,7 +24,7 @@ _CONTROLLER = """
 import sys
 from pathlib import Path
 from rigctl.campaign import record
-from rigctl.cli.live import session, simulated
+from rigctl.cli.live import fronts, simulated
 from rigctl.config import lab, plan, scenario
 from rigctl.store import lock
 from rigctl.web.service import serving
@@ -36,7 +36,7 @@ with lock.controlling(path):
     record.begin(path, planned, source, world.source)
     with serving(path, "127.0.0.1:0"):
         sys.stdin.read()
-        simulated.run(path, lab.parse_lab(source), world, session.Options(), pace)
+        simulated.run(path, lab.parse_lab(source), world, fronts.Options(), pace)
 """
 
 

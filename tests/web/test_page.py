@@ -12,7 +12,7 @@ import httpx
 import pytest
 
 from rigctl.campaign.status import read_result
-from rigctl.cli.live import launch, session
+from rigctl.cli.live import fronts, launch
 from rigctl.config.plan import read_plan
 from rigctl.config.scenario import read_scenario
 from rigctl.store import lock
@@ -33,7 +33,7 @@ def stored(tmp_path_factory):
     folder = tmp_path_factory.mktemp("page")
     plan, scenario = write_files(folder, PLAN.replace("1300 h", "70 h"), SCENARIO)
     with redirect_stderr(io.StringIO()):
-        launch.begin_simulated(folder / "a.db", read_plan(plan), read_scenario(scenario), session.Options())
+        launch.begin_simulated(folder / "a.db", read_plan(plan), read_scenario(scenario), fronts.Options())
     return folder / "a.db"
 
 

@@ -30,7 +30,7 @@ def demo(
 ) -> None:
     """Run a published life test on simulated rigs."""
     from rigctl.cli import examples
-    from rigctl.cli.live import launch, session
+    from rigctl.cli.live import fronts, launch
     from rigctl.config.plan import read_plan
     from rigctl.config.scenario import read_scenario
 
@@ -38,7 +38,7 @@ def demo(
     scenario = read_scenario(examples.folder() / "one-failure.scenario.toml")
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         path = db or Path(folder) / "demo.db"
-        options = session.Options(web=web or bool(listen), listen=listen)
+        options = fronts.Options(web=web or bool(listen), listen=listen)
         stopped_early = launch.begin_simulated(
             path, plan, scenario, options, _DEMO_PACE if options.web else None
         )
@@ -86,12 +86,12 @@ def run(
     as_json: JsonFlag = False,
 ) -> None:
     """Run a new test to its verdict."""
-    from rigctl.cli.live import launch, session
+    from rigctl.cli.live import fronts, launch
     from rigctl.config import toml
     from rigctl.config.plan import read_plan
     from rigctl.config.scenario import read_scenario
 
-    plan, options = read_plan(plan_file), session.Options(mounted, web or bool(listen), listen)
+    plan, options = read_plan(plan_file), fronts.Options(mounted, web or bool(listen), listen)
     if sim and rig:
         raise InputError("--rig chooses among the rigs of a --lab; a scenario says itself how many it has")
     if sim and not lab:
@@ -132,13 +132,13 @@ def resume(
         return
     if note or who:
         raise InputError(f"{db}: --who and --note are for restarting a rig, but no controller is running")
-    from rigctl.cli.live import launch, session
+    from rigctl.cli.live import fronts, launch
     from rigctl.config import toml
 
     launch.conclude(
         db,
         launch.take_up(
-            db, toml.read(lab) if lab else None, session.Options(mounted, web or bool(listen), listen)
+            db, toml.read(lab) if lab else None, fronts.Options(mounted, web or bool(listen), listen)
         ),
         as_json,
     )

@@ -7,7 +7,7 @@ import typer
 
 from rigctl.campaign import record
 from rigctl.cli.live import real, simulated
-from rigctl.cli.live.session import Options, check_fronts
+from rigctl.cli.live.fronts import Options, check_fronts
 from rigctl.cli.live.summary import show
 from rigctl.cli.planning.overview import disk_forecast
 from rigctl.config import toml

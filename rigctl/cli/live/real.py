@@ -12,7 +12,7 @@ from wakepy import keep
 
 from rigctl.campaign.controller import Controller
 from rigctl.campaign.journal import Journal
-from rigctl.cli.live import session, signals
+from rigctl.cli.live import fronts, signals
 from rigctl.cli.output import user, warn
 from rigctl.config.lab import Lab
 from rigctl.config.plan import Plan
@@ -61,7 +61,7 @@ def refuse_unfit(lab: Lab) -> None:
         raise CannotRun("\n".join(["the start is refused, and nothing was moved:", *lines]))
 
 
-def run(path: Path, lab: Lab, options: session.Options) -> str | None:
+def run(path: Path, lab: Lab, options: fronts.Options) -> str | None:
     """The caller holds the locks. Returns why the test stopped early, if it did."""
 
     async def control() -> str | None:
@@ -77,7 +77,7 @@ def run(path: Path, lab: Lab, options: session.Options) -> str | None:
     for rig in lab.rigs:
         for warning in safety.shared_watchdogs(rig, lab.rigs):
             warn(f"{rig.name} {warning}")
-    with keep.running(on_fail="pass") as awake, session.fronts(path, lab, options):
+    with keep.running(on_fail="pass") as awake, fronts.attached(path, lab, options):
         if not awake.active:
             warn("rigctl could not keep this PC awake; make sure that it never sleeps")
         gc.freeze()  # a full collection over the libraries' objects would hold up a stop

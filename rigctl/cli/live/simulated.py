@@ -8,7 +8,7 @@ from pathlib import Path
 from rigctl.campaign.controller import Controller
 from rigctl.campaign.journal import Journal
 from rigctl.campaign.state import State
-from rigctl.cli.live import session, signals
+from rigctl.cli.live import fronts, signals
 from rigctl.cli.simulation.operator import SimulatedOperator
 from rigctl.cli.simulation.world import Simulation
 from rigctl.config.lab import Lab
@@ -30,7 +30,7 @@ def lab_for(scenario: Scenario, plan: Plan) -> Source:
 
 
 def run(
-    path: Path, lab: Lab, scenario: Scenario, options: session.Options, pace: float | None = None
+    path: Path, lab: Lab, scenario: Scenario, options: fronts.Options, pace: float | None = None
 ) -> str | None:
     """The caller holds the lock. With `pace`, that many virtual seconds pass in a real one, at most."""
 
@@ -50,7 +50,7 @@ def run(
                 await cancel(helpers)
                 await connections.close()
 
-    with session.fronts(path, lab, options):
+    with fronts.attached(path, lab, options):
         return virtual_time.run(control())
 
 

@@ -28,7 +28,7 @@ def check_fronts(lab: Lab | None, options: Options) -> None:
 
 
 @contextmanager
-def fronts(path: Path, lab: Lab, options: Options) -> Iterator[None]:
+def attached(path: Path, lab: Lab, options: Options) -> Iterator[None]:
     """Each front reads the database from its own thread or process, so none can hold up a rig."""
     with ExitStack() as stack:
         if options.web:
