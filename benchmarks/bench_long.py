@@ -25,7 +25,7 @@ def simulate(folder, rig_hours):
 
 
 def lengthen(db):
-    """Repeat its rows, and reopen it by losing a specimen."""
+    """Repeat its rows, and reopen it by finding a spall."""
     with closing(sqlite3.connect(db)) as connection, connection:
         for table, where, wanted in (("samples", "1", SAMPLES), ("events", "kind = 'warning'", EVENTS)):
             columns = ", ".join(
@@ -34,7 +34,7 @@ def lengthen(db):
             while (missing := wanted - connection.execute(f"SELECT count(*) FROM {table}").fetchone()[0]) > 0:
                 copy = f"INSERT INTO {table} ({columns}) SELECT {columns} FROM {table} WHERE {where} LIMIT ?"
                 assert connection.execute(copy, [missing]).rowcount
-    measure(*RIGCTL, "inspect", "S1", "not-fatigue", "--db", db)
+    measure(*RIGCTL, "inspect", "S1", "confirmed", "--db", db)
 
 
 def seconds_to_restart(db):

@@ -7,14 +7,12 @@ from contextlib import closing
 from datetime import UTC, datetime
 from pathlib import Path
 
-from sqlite_utils import Database
-
 from rigctl.campaign.fold import apply
 from rigctl.campaign.state import State
 from rigctl.config.plan import Plan, parse_plan
 from rigctl.config.toml import Source
 from rigctl.control.progress import Progress
-from rigctl.store import database, reader
+from rigctl.store import Database, database, reader
 from rigctl.store.rows import Event
 
 # Every simulation starts at the same moment, so that one seed gives one journal.

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from sqlite_utils import Database
 
 from rigctl.campaign.record import Record
 from rigctl.campaign.rules import life_unit
@@ -23,7 +22,7 @@ from rigctl.report import analysis
 from rigctl.report.held import bands
 from rigctl.stats.censored.target import Target
 from rigctl.stats.weibull import height
-from rigctl.store import reader
+from rigctl.store import Database, reader
 from rigctl.store.rows import Event
 from rigctl.store.trends import trend
 from rigctl.vibration.detector import level_name

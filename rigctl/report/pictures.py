@@ -8,14 +8,13 @@ from dataclasses import dataclass, field
 
 import matplotlib
 from matplotlib.figure import Figure
-from sqlite_utils import Database
 
 from rigctl.campaign.record import Record
 from rigctl.plots.style import render
 from rigctl.report import figures
 from rigctl.report.history import Stop
 from rigctl.report.stored import StoredTest
-from rigctl.store import database
+from rigctl.store import Database, database
 from rigctl.store.rows import Event
 
 _XRAY_TRENDS_PER_FIGURE = 3

@@ -5,10 +5,9 @@ from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
-from sqlite_utils import Database
-
 from rigctl import __version__
 from rigctl.errors import CannotRun, InputError
+from rigctl.store import Database
 from rigctl.store.schema import APPLICATION_ID, FORMAT, migrate
 
 _LARGEST_IDLE_WAL_BYTES = 32 << 20

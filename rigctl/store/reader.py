@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from sqlite_utils import Database
 
+from rigctl.store import Database
 from rigctl.store.rows import Event, ExposureRow, FileRow, RigRow, WaveformRow
 
 

@@ -1,6 +1,6 @@
 """The tables, as a list of migrations. A released migration is never edited; add another."""
 
-from sqlite_utils import Database
+from rigctl.store import Database
 
 APPLICATION_ID = int.from_bytes(b"RIGC")
 
@@ -40,7 +40,7 @@ CREATE TABLE features (
     rms_g REAL, peak_g REAL, crest REAL, kurtosis REAL, high_band_g REAL,
     "outer" REAL, "inner" REAL, ball REAL, steady_g REAL
 );
--- The lowest and highest of each measured channel in every 1,024 rows of the two tables above, for quick trends.
+-- The extremes of each measured channel in every 1,024 rows of the two tables above, for quick trends.
 CREATE TABLE samples_blocks (
     block INTEGER, specimen TEXT, rig TEXT, phase TEXT, count INTEGER,
     elapsed_s_min REAL, elapsed_s_max REAL, life_h_min REAL, life_h_max REAL,

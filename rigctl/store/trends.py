@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
-from sqlite_utils import Database
 
+from rigctl.store import Database
 from rigctl.store.blocks import BLOCK_ROWS, CHANNELS, Table, first_open
 
 Floats = NDArray[np.float64]

@@ -13,6 +13,7 @@ from rigctl import __version__
 from rigctl.store import blocks, database, rows
 
 _ROWS_AT_ONCE = 40  # an old SQLite takes 999 values at most
+_as_json = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
 
 
 @dataclass
@@ -72,4 +73,4 @@ def _statement(verb: str, columns: tuple[str, ...], count: int) -> str:
 
 
 def _last_as_json(row: Any) -> Any:
-    return row._make((*row[:-1], json.dumps(row[-1], ensure_ascii=False, allow_nan=False)))
+    return row._make((*row[:-1], _as_json(row[-1])))

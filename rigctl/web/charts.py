@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from pydantic import BaseModel, Field
-from sqlite_utils import Database
 
 from rigctl.campaign.fold import Kind
 from rigctl.campaign.record import Record
 from rigctl.control.phases import Phase
 from rigctl.errors import InputError
 from rigctl.report.held import bands
+from rigctl.store import Database
 from rigctl.store.blocks import Table
 from rigctl.store.trends import Trend, trend
 from rigctl.vibration.detector import level_name

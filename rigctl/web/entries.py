@@ -4,9 +4,8 @@ import json
 import sys
 from typing import Any
 
-from sqlite_utils import Database
-
 from rigctl.campaign.fold import Kind
+from rigctl.store import Database
 
 _ROUTINE = (Kind.IDENTIFIED, Kind.PHASE, Kind.PROMPTED, Kind.UNPROMPTED, Kind.EXPOSING, Kind.EXPOSED)
 _TONES = {Kind.FAILED: "bad", Kind.PAUSED: "warn", Kind.INTERRUPTED: "warn", Kind.UNMEASURED: "warn"}

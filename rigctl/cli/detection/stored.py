@@ -4,14 +4,12 @@ from collections.abc import Iterator
 from dataclasses import fields
 from pathlib import Path
 
-from sqlite_utils import Database
-
 from rigctl.cli.detection.source import Source
 from rigctl.config import toml
 from rigctl.config.plan import Plan, parse_plan
 from rigctl.control.phases import Phase
 from rigctl.errors import InputError
-from rigctl.store import database, reader
+from rigctl.store import Database, database, reader
 from rigctl.vibration.features import Features
 from rigctl.vibration.replay import Reading, Waveform
 
