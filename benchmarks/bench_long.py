@@ -9,6 +9,7 @@ from pathlib import Path
 
 from benchmarks.programs import RIGCTL, best_seconds, example, measure
 from benchmarks.report import row
+from rigctl.store.blocks import Summariser
 
 RIG_HOURS_PER_TARGET_HOUR = 3 * 5.973  # three survivors, each to T(0)
 # Ten times the published case's 2,650 rig-hours, with a warning in every hour of it.
@@ -34,6 +35,7 @@ def lengthen(db):
             while (missing := wanted - connection.execute(f"SELECT count(*) FROM {table}").fetchone()[0]) > 0:
                 copy = f"INSERT INTO {table} ({columns}) SELECT {columns} FROM {table} WHERE {where} LIMIT ?"
                 assert connection.execute(copy, [missing]).rowcount
+        Summariser(connection, "samples").add([])
     measure(*RIGCTL, "inspect", "S1", "confirmed", "--db", db)
 
 

@@ -46,8 +46,8 @@ def build(path: Path) -> None:
         _fill(connection, "samples", 1)
         _fill(connection, "features", 5)
         connection.execute("UPDATE samples SET temperature_c = ? WHERE id = ?", [PEAK_C, 1 + RIGS * 777_777])
-        blocks.summarise(connection, "samples", SAMPLES)
-        blocks.summarise(connection, "features", SAMPLES // 5)
+        blocks.Summariser(connection, "samples").add([])
+        blocks.Summariser(connection, "features").add([])
         connection.execute("PRAGMA journal_mode = WAL")
     with path.open("r+b") as file:
         os.fsync(file.fileno())  # or the first commit that is timed would wait for all this

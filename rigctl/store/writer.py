@@ -34,16 +34,27 @@ class Writer:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.connection = database.connect(path)
+        self._samples = blocks.Summariser(self.connection, "samples")
+        self._features = blocks.Summariser(self.connection, "features")
 
     def write(self, batch: Batch, elapsed_s: float, unix_s: float) -> None:
+        try:
+            self._commit(batch, elapsed_s, unix_s)
+        except BaseException:
+            self._samples.forget()
+            self._features.forget()
+            raise
+
+    def _commit(self, batch: Batch, elapsed_s: float, unix_s: float) -> None:
         connection = self.connection
         connection.execute("BEGIN IMMEDIATE")
         with connection:
             self._insert("INSERT INTO events", [_last_as_json(row) for row in batch.events])
             self._insert("INSERT INTO samples", batch.samples)
             self._insert("INSERT INTO features", batch.features)
-            blocks.summarise(connection, "samples", len(batch.samples))
-            blocks.summarise(connection, "features", len(batch.features))
+            for summariser, added in ((self._samples, batch.samples), (self._features, batch.features)):
+                if added:
+                    summariser.add(added)
             self._insert("INSERT INTO waveforms", batch.waveforms)
             self._insert("REPLACE INTO exposures", batch.exposures)
             self._insert("REPLACE INTO specimens", [_last_as_json(row) for row in batch.specimens])

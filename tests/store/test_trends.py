@@ -1,4 +1,5 @@
 import math
+import sqlite3
 from contextlib import closing
 
 import numpy as np
@@ -120,3 +121,18 @@ def test_every_vibration_channel_has_a_trend(tmp_path, monkeypatch):
         assert {name: found.line(name).max() for name in peaks} == peaks
         with pytest.raises(ValueError, match="no channel"):
             trends.trend(db, "features", ["1; DROP TABLE features"])
+
+
+def test_summaries_match_sqlites_own_across_a_restart_and_a_failed_commit(tmp_path):
+    readings = np.random.default_rng(1).normal(110, 5, 4000).tolist()
+    rows = [sample(at_s, None if at_s % 7 else readings[at_s], at_s % 3) for at_s in range(4000)]
+    path = store(tmp_path / "test.db", rows[:1500], at_once=100)
+    with closing(Writer(path)) as writer:
+        writer.write(Batch(samples=rows[1500:2500]), 0, 0)
+        with pytest.raises(sqlite3.IntegrityError):
+            writer.write(Batch(samples=rows[:300]), None, 0)
+        writer.write(Batch(samples=rows[2500:]), 0, 0)
+        ours = "SELECT block, specimen, count, temperature_c_min, temperature_c_max FROM samples_blocks"
+        theirs = """SELECT id / 1024, specimen, count(*), min(temperature_c), max(temperature_c)
+                    FROM samples WHERE id < 3072 GROUP BY 1, 2"""
+        assert sorted(writer.connection.execute(ours)) == sorted(writer.connection.execute(theirs))
