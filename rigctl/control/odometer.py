@@ -29,17 +29,20 @@ class Odometer:
         step_s, before = at_s - last[0], last[1]
         most = self._fastest_rpm / 60 * (step_s + 2)
         change = reading.revolutions - before.revolutions
+        expected = (before.rpm + reading.rpm) / 120 * step_s
         made, note = change, None
         if not 0 <= change <= most:
-            if 0 <= change + self._rollover <= most:
-                made = change + self._rollover
+            wrapped = change + self._rollover
+            # A reset just short of the last digit looks like a roll-over; the speed tells them apart.
+            if 0 <= wrapped <= most and abs(wrapped - expected) < abs(reading.revolutions - expected):
+                made = wrapped
             elif change < 0 <= reading.revolutions <= most:
                 made = reading.revolutions
                 note = None if reset_expected else "The counter was reset; life is counted on the short side."
             else:
                 made = 0.0
                 note = f"The counter jumped by {change:,.0f} in {step_s:.0f} s; none of that counts as life."
-        self._compare(step_s, made, (before.rpm + reading.rpm) / 120 * step_s)
+        self._compare(step_s, made, expected)
         return made, note
 
     def _compare(self, step_s: float, counted: float, expected: float) -> None:

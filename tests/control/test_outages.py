@@ -221,6 +221,12 @@ def test_a_counter_that_rolls_over_loses_nothing():
     assert made == [(0, None), (25, None), (25, None), (25, None)]
 
 
+def test_a_reset_near_the_last_digit_is_not_taken_for_a_roll_over():
+    odometer = Odometer(rollover=10_000, fastest_rpm=3600)
+    odometer.advance(0, TachometerReading(1500, 9_900))
+    assert odometer.advance(1, TachometerReading(1500, 24)) == (24, None)
+
+
 @pytest.mark.parametrize("pulses_per_turn", [0.5, 2])
 def test_a_wrong_number_of_pulses_per_turn_pauses_the_rig(simulate, pulses_per_turn):
     def change(lab):
