@@ -1,5 +1,6 @@
 """Count life: revolutions between two readings that both show the load."""
 
+from rigctl.bearing.duty import equivalent_life_h
 from rigctl.config.lab import RigSection
 from rigctl.config.plan import Conditions
 from rigctl.control.instruments import SILENCE_S, Instruments, Readings, each
@@ -77,7 +78,18 @@ class LifeCounter:
             progress.stage_revolutions += made
         else:
             progress.revolutions += made
-            progress.miner_revolutions += made * ((share + before) / 2) ** self._job.life_exponent
+            progress.miner_revolutions += self._at_nominal_load(made, (share + before) / 2)
+
+    def _at_nominal_load(self, revolutions: float, load_share: float) -> float:
+        nominal = self._job.conditions
+        life_h = equivalent_life_h(
+            revolutions,
+            load_share * nominal.load_n,
+            nominal_load_n=nominal.load_n,
+            nominal_speed_rpm=nominal.speed_rpm,
+            exponent=self._job.life_exponent,
+        )
+        return nominal.revolutions(life_h)
 
     async def keep_counter_in_range(self) -> None:
         if self._odometer.wants_reset:
