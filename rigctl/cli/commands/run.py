@@ -38,12 +38,12 @@ def demo(
     scenario = read_scenario(examples.folder() / "one-failure.scenario.toml")
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         path = db or Path(folder) / "demo.db"
-        options = fronts.Options(web=web or bool(listen), listen=listen)
+        options = fronts.Options(web=web, listen=listen)
         stopped_early = launch.begin_simulated(
-            path, plan, scenario, options, _DEMO_PACE if options.web else None
+            path, plan, scenario, options, _DEMO_PACE if options.serves_page else None
         )
         launch.conclude(path, stopped_early, as_json)
-        if options.web:
+        if options.serves_page:
             from rigctl.web.service import hold
 
             hold()
@@ -91,7 +91,7 @@ def run(
     from rigctl.config.plan import read_plan
     from rigctl.config.scenario import read_scenario
 
-    plan, options = read_plan(plan_file), fronts.Options(mounted, web or bool(listen), listen)
+    plan, options = read_plan(plan_file), fronts.Options(mounted, web, listen)
     if sim and rig:
         raise InputError("--rig chooses among the rigs of a --lab; a scenario says itself how many it has")
     if sim and not lab:
@@ -137,9 +137,7 @@ def resume(
 
     launch.conclude(
         db,
-        launch.take_up(
-            db, toml.read(lab) if lab else None, fronts.Options(mounted, web or bool(listen), listen)
-        ),
+        launch.take_up(db, toml.read(lab) if lab else None, fronts.Options(mounted, web, listen)),
         as_json,
     )
 

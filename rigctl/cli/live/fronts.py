@@ -16,10 +16,14 @@ class Options:
     web: bool = False
     listen: str | None = None
 
+    @property
+    def serves_page(self) -> bool:
+        return self.web or bool(self.listen)
+
 
 def check_fronts(lab: Lab | None, options: Options) -> None:
     """Refuse a busy address, and for a new test's lab a missing secret, before anything starts."""
-    if options.web:
+    if options.serves_page:
         from rigctl.web import service as web  # slow to load
 
         web.check(options.listen)
@@ -31,7 +35,7 @@ def check_fronts(lab: Lab | None, options: Options) -> None:
 def attached(path: Path, lab: Lab, options: Options) -> Iterator[None]:
     """Each front reads the database from its own thread or process, so none can hold up a rig."""
     with ExitStack() as stack:
-        if options.web:
+        if options.serves_page:
             from rigctl.web import service as web
 
             stack.enter_context(web.serving(path, options.listen))
